@@ -1,0 +1,93 @@
+"""16 kHz samples to log-mel frames, the one input of every model."""
+
+from functools import cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float32]
+
+SAMPLE_RATE_HZ = 16_000
+WINDOW_SAMPLES = 512
+HOP_SAMPLES = 320
+HOP_S = HOP_SAMPLES / SAMPLE_RATE_HZ
+MEL_BANDS = 48
+LOWEST_HZ = 60.0
+HIGHEST_HZ = 7600.0
+# Near the rounding noise of 16-bit audio, so that digital silence looks like any other silence.
+POWER_FLOOR = 1e-11
+SILENCE_DB = -110.0
+
+SETTINGS = {
+    "sample_rate_hz": SAMPLE_RATE_HZ,
+    "window_samples": WINDOW_SAMPLES,
+    "hop_samples": HOP_SAMPLES,
+    "mel_bands": MEL_BANDS,
+    "lowest_hz": LOWEST_HZ,
+    "highest_hz": HIGHEST_HZ,
+    "power_floor": POWER_FLOOR,
+}
+
+# A periodic Hann window has its whole response to a DC offset in bins 0 and 1, which lie below LOWEST_HZ.
+_WINDOW = np.hanning(WINDOW_SAMPLES + 1)[:-1].astype(np.float32)
+
+
+def band_edges_hz() -> NDArray[np.float64]:
+    """Band `i` rises from edge `i`, peaks at edge `i + 1` and falls to edge `i + 2` (HTK mel scale)."""
+    return np.geomspace(700 + LOWEST_HZ, 700 + HIGHEST_HZ, MEL_BANDS + 2) - 700
+
+
+@cache
+def _mel_weights() -> Floats:
+    """(bins, bands), scaled so that the bands of a frame add up to its mean square."""
+    edges_hz = band_edges_hz()
+    bins_hz = np.arange(WINDOW_SAMPLES // 2 + 1)[:, None] * SAMPLE_RATE_HZ / WINDOW_SAMPLES
+    rising = (bins_hz - edges_hz[:-2]) / (edges_hz[1:-1] - edges_hz[:-2])
+    falling = (edges_hz[2:] - bins_hz) / (edges_hz[2:] - edges_hz[1:-1])
+    triangles = np.maximum(0, np.minimum(rising, falling))
+    weights: Floats = (triangles * 2 * WINDOW_SAMPLES / np.sum(_WINDOW**2)).astype(np.float32)
+    return weights
+
+
+def _log_mel_of_windows(samples: Floats, count: int) -> Floats:
+    step = samples.itemsize
+    windows = np.ndarray((count, WINDOW_SAMPLES), np.float32, samples, strides=(HOP_SAMPLES * step, step))
+    # With a scale factor numpy 2 stays in float32; without one it converts to float64 and back.
+    spectrum = np.fft.rfft(windows * _WINDOW, norm="forward")
+    power = np.abs(spectrum).astype(np.float32, copy=False)
+    power *= power
+    bands: Floats = power @ _mel_weights()
+    bands += POWER_FLOOR
+    np.log10(bands, out=bands)
+    bands *= 10
+    return bands
+
+
+class LogMelStream:
+    """Frames in dB of full scale, (frames, bands). Frame `i` is centred on sample `i * HOP_SAMPLES`."""
+
+    def __init__(self) -> None:
+        self._pending: Floats = np.zeros(WINDOW_SAMPLES // 2, np.float32)
+
+    def feed(self, samples: Floats) -> Floats:
+        pending = np.concatenate((self._pending, samples), dtype=np.float32)
+        count = max(0, (len(pending) - WINDOW_SAMPLES) // HOP_SAMPLES + 1)
+        self._pending = pending[count * HOP_SAMPLES :]
+        if count == 0:
+            return np.empty((0, MEL_BANDS), np.float32)
+        return _log_mel_of_windows(pending, count)
+
+    def flush(self) -> Floats:
+        return self.feed(np.zeros(WINDOW_SAMPLES // 2, np.float32))
+
+
+def log_mel(samples: Floats) -> Floats:
+    """The frames of a whole recording."""
+    stream = LogMelStream()
+    return np.concatenate((stream.feed(samples), stream.flush()))
+
+
+def level_db(frames_db: Floats) -> Floats:
+    """The level of each frame over all of its bands."""
+    levels: Floats = 10 * np.log10(np.sum(10 ** (frames_db / 10), axis=-1))
+    return levels

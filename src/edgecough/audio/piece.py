@@ -1,0 +1,23 @@
+"""What a decoder hands back."""
+
+from typing import Any, NamedTuple
+
+from numpy.typing import NDArray
+
+
+class Piece(NamedTuple):
+    samples: NDArray[Any]  # (frames, channels), in the decoder's own type
+    rate_hz: int
+    total_s: float | None  # of the whole recording, if the file states it
+
+
+class UnreadableError(Exception):
+    """This decoder can go no further, though another might."""
+
+
+class IncompleteError(Exception):
+    """Raised after the last piece of a file that had parts missing. The message says how."""
+
+
+TRUNCATED = "the file is truncated"
+DAMAGED = "the file is damaged or truncated"

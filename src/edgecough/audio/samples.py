@@ -1,0 +1,89 @@
+"""What counts as samples: their limits, types and scale."""
+
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from edgecough.errors import AudioError, UsageError
+from edgecough.frontend import Floats
+
+LOWEST_RATE_HZ = 8_000
+HIGHEST_RATE_HZ = 192_000
+MOST_CHANNELS = 32
+# 36 dB over full scale: beyond any float recorder's headroom, and under a faint sound on the 16-bit scale.
+LARGEST_FLOAT = 64.0
+
+_BLOCK_S = 4
+_MOST_BLOCK_SAMPLES = 200_000
+
+
+def block_frames(sample_rate_hz: int, channels: int) -> int:
+    """How much to work on at once, so that memory is flat at any rate and channel count."""
+    return min(_BLOCK_S * sample_rate_hz, _MOST_BLOCK_SAMPLES // channels)
+
+
+def checked_rate_hz(sample_rate: object) -> int:
+    if sample_rate is None:
+        raise UsageError("the sample rate is missing: an array needs sample_rate=, in Hz")
+    if not isinstance(sample_rate, Real) or not float(sample_rate).is_integer():
+        raise UsageError(f"the sample rate must be a whole number of Hz, not {sample_rate!r}")
+    rate_hz = int(float(sample_rate))
+    if not LOWEST_RATE_HZ <= rate_hz <= HIGHEST_RATE_HZ:
+        raise AudioError(f"a sample rate of {rate_hz} Hz is outside {LOWEST_RATE_HZ} to {HIGHEST_RATE_HZ} Hz")
+    return rate_hz
+
+
+def check_channels(channels: int) -> None:
+    if not 1 <= channels <= MOST_CHANNELS:
+        raise AudioError(f"there are {channels} channels, and 1 to {MOST_CHANNELS} are supported")
+
+
+def as_samples(values: ArrayLike) -> NDArray[Any]:
+    """An array of one or two axes whose type has a known full scale. An array is not copied."""
+    try:
+        array = np.asarray(values)
+    except (TypeError, ValueError, RuntimeError) as error:
+        reason = str(error).partition("\n")[0]
+        raise AudioError(f"the samples do not form an array of numbers: {reason}") from error
+    if array.ndim == 0:
+        raise UsageError(f"expected audio, not {type(values).__name__}")
+    if array.ndim > 2:
+        raise AudioError(f"samples have one axis, or two with channels, not the shape {array.shape}")
+    if array.dtype.kind not in "fiu":
+        raise AudioError(f"samples must be floats or integers, not {array.dtype}")
+    if array.dtype.kind != "f" and array.itemsize > 4:
+        # No recorder gives these. They are plain Python integers, which their type would scale to silence.
+        raise AudioError(f"{array.dtype} samples have no known scale: convert them to int16, int32 or floats")
+    return array
+
+
+def to_floats(samples: NDArray[Any]) -> Floats:
+    """Contiguous float32 with full scale at 1, a view where possible."""
+    if samples.dtype.kind == "f":
+        if samples.itemsize > 4:
+            _check_floats(samples)  # First, since narrowing could overflow.
+            return np.ascontiguousarray(samples, np.float32)
+        floats = np.ascontiguousarray(samples, np.float32)
+        _check_floats(floats)
+        return floats
+    floats = samples.astype(np.float32, order="C")
+    floats *= 2.0 ** (1 - 8 * samples.itemsize)
+    if samples.dtype.kind == "u":
+        floats -= 1
+    return floats
+
+
+def _check_floats(samples: NDArray[Any]) -> None:
+    # One quick pass clears nearly every block: NaN, infinity and a large sample all show in the energy.
+    if np.vdot(samples, samples) <= LARGEST_FLOAT**2:
+        return
+    peak = max(samples.max(), -samples.min())
+    if not np.isfinite(peak):
+        raise AudioError(f"some samples are {'NaN (not a number)' if np.isnan(peak) else 'infinite'}")
+    if peak > LARGEST_FLOAT:
+        raise AudioError(
+            f"float samples reach {peak:.6g}, which looks like an integer scale: "
+            "divide them to lie within -1 and 1, or keep them as integers"
+        )

@@ -1,0 +1,162 @@
+"""Opens a path, bytes or a file object. Decoders get the open file and never a name to look up."""
+
+import io
+import os
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import IO, Any, TypeAlias
+
+from edgecough.errors import AudioError, UsageError
+
+FileSource: TypeAlias = str | os.PathLike[str] | bytes | bytearray | IO[bytes] | io.IOBase
+
+HEAD_BYTES = 65_536
+MOST_BUFFERED_MB = 512
+
+# A Path turns "http://" into "http:/". One letter is a Windows drive.
+_URL = re.compile(r"[a-z][a-z0-9+.-]+:/", re.IGNORECASE)
+
+
+class FileView(io.RawIOBase):
+    """A caller's file from its present position, made safe to call from C.
+
+    An exception in a decoder's callback would be printed and lost, so it is kept for `raise_failure`.
+    `head` stands in for the first bytes: a pipe cannot give them twice, and a header may need mending.
+    """
+
+    def __init__(self, file: Any) -> None:
+        self._file = file
+        self._failure: BaseException | None = None
+        self._position = 0
+        self._start, self.size = _extent(file)
+        self.head = b""
+        while len(self.head) < HEAD_BYTES and (more := self._read_file(HEAD_BYTES - len(self.head))):
+            self.head += more
+
+    def readable(self) -> bool:
+        return True
+
+    def seekable(self) -> bool:
+        return self.size is not None
+
+    def tell(self) -> int:
+        return self._position
+
+    def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
+        if self.size is not None:
+            self._position = max(0, offset + (0, self._position, self.size)[whence])
+        return self._position
+
+    def readinto(self, buffer: Any) -> int:
+        try:
+            data = self.head[self._position : self._position + len(buffer)]
+            if self.size is None:
+                data = data or self._read_file(len(buffer))
+            elif self._position + len(data) < self.size:
+                self._file.seek(self._start + self._position + len(data))
+                while len(data) < len(buffer) and (more := self._read_file(len(buffer) - len(data))):
+                    data += more
+            buffer[: len(data)] = data
+        except BaseException as failure:
+            self._failure = self._failure or failure
+            return 0
+        self._position += len(data)
+        return len(data)
+
+    def read_at(self, position: int, count: int) -> bytes:
+        """Of a pipe, only the head can be looked at."""
+        if self.size is None:
+            return self.head[position : position + count]
+        self.seek(position)
+        data = self.read(count) or b""
+        self.raise_failure()
+        return data
+
+    def raise_failure(self) -> None:
+        if self._failure:
+            raise self._failure
+
+    def rewound(self) -> Any:
+        """The file for a decoder: the real one if it can be, since Ctrl-C in a callback is hard to catch."""
+        self.seek(0)
+        if type(self._file) is not io.FileIO or self.size is None or self._start:
+            return self
+        # Without its name, which FFmpeg would take as a hint of the format.
+        nameless = io.FileIO(self._file.fileno(), closefd=False)
+        nameless.seek(0)
+        return nameless
+
+    def in_memory(self) -> "FileView":
+        """A pipe's content, for a decoder that has to seek. Audio is never written to disk."""
+        memory = io.BytesIO()
+        while data := self.read(HEAD_BYTES):
+            self.raise_failure()
+            memory.write(data)
+            if memory.tell() > MOST_BUFFERED_MB * 2**20:
+                raise AudioError(f"this format is limited to {MOST_BUFFERED_MB} MB in a pipe: give its path")
+        self.raise_failure()
+        memory.seek(0)
+        return FileView(memory)
+
+    def _read_file(self, count: int) -> bytes:
+        if self._failure:
+            return b""
+        data = self._file.read(count)
+        if data is None:
+            raise AudioError("the file is non-blocking and has no data ready")
+        if isinstance(data, str):
+            raise UsageError("the file is open as text: open it in binary mode ('rb')")
+        return bytes(data)
+
+
+def _extent(file: Any) -> tuple[int, int | None]:
+    """The position of a file and the bytes left in it, which a pipe cannot tell."""
+    try:
+        if file.seekable():
+            start = file.tell()
+            file.seek(0, os.SEEK_END)
+            size = file.tell() - start
+            file.seek(start)
+            return start, size
+    except (AttributeError, io.UnsupportedOperation):
+        pass
+    return 0, None
+
+
+@contextmanager
+def opened(source: Any) -> Iterator[FileView]:
+    """A caller's own file object is left open."""
+    if isinstance(source, str | os.PathLike):
+        with _open_path(os.fsdecode(source)) as file:
+            yield FileView(file)
+    elif isinstance(source, bytes | bytearray | memoryview):
+        yield FileView(io.BytesIO(source))
+    elif isinstance(source, io.TextIOBase):
+        raise UsageError("the file is open as text: open it in binary mode ('rb')")
+    elif getattr(source, "closed", False):
+        raise UsageError("the file is closed")
+    elif type(source) is io.BufferedReader and type(source.raw) is io.FileIO and source.seekable():
+        # Such as redirected standard input. Its buffer counts on the real position, so that is put back.
+        position = source.raw.tell()
+        source.raw.seek(source.tell())
+        try:
+            yield FileView(source.raw)
+        finally:
+            if not source.closed:
+                source.raw.seek(position)
+    else:
+        yield FileView(source)
+
+
+def _open_path(path: str) -> io.FileIO:
+    try:
+        return io.FileIO(path)
+    except (OSError, ValueError) as error:
+        if _URL.match(path):
+            raise AudioError("a URL is not accepted: input must be a local file") from None
+        if isinstance(error, FileNotFoundError):
+            raise AudioError("no such file") from None
+        if isinstance(error, IsADirectoryError):
+            raise AudioError("this is a folder, not a file") from None
+        raise AudioError(f"cannot open the file: {getattr(error, 'strerror', error)}") from None

@@ -1,0 +1,66 @@
+"""Coswara: several kinds of sound, symptoms and a self-reported status for each participant."""
+
+from pathlib import Path
+
+from edgecough_train.corpus import CorpusError
+from edgecough_train.importing import cells
+from edgecough_train.importing.draft import Draft, Recording
+from edgecough_train.importing.files import children, find_dataset
+from edgecough_train.importing.table import read_table
+
+_SOUNDS = {"cough": "cough", "breathing": "breath", "counting": "speech", "vowel": "vowel"}
+_SYMPTOM_COLUMNS = {
+    "cough": "cough",
+    "cold": "cold",
+    "fever": "fever",
+    "loss_of_smell": "loss_of_smell",
+    "muscle_pain": "mp",
+    "breathing_difficulty": "bd",
+    "fatigue": "ftg",
+    "sore_throat": "st",
+    "diarrhoea": "diarrhoea",
+}
+_LABELS = {
+    "healthy": "healthy",
+    "no_resp_illness_exposed": "healthy",
+    "resp_illness_not_identified": "other_illness",
+    "positive_mild": "covid",
+    "positive_moderate": "covid",
+    "positive_asymp": "covid",
+    "recovered_full": None,
+    "under_validation": None,
+}
+# Many who call themselves healthy also report one of these.
+_SIGNS_OF_ILLNESS = ("cough", "cold", "fever", "breathing_difficulty", "sore_throat", "diarrhoea")
+
+
+def add(draft: Draft, folder: Path) -> None:
+    root = find_dataset(folder, "combined_data.csv", "a Coswara checkout")
+    optional = ["a", "g", "record_date", *_SYMPTOM_COLUMNS.values()]
+    table = read_table(root / "combined_data.csv", ["id", "covid_status"], optional)
+    if not (root / "Extracted_data").is_dir():
+        raise CorpusError(f"{root}: no Extracted_data folder; run Coswara's extract_data.py first")
+    for row, month in zip(table.rows, cells.months(table.rows, "record_date"), strict=True):
+        # The form has tick boxes, so an empty cell is a no.
+        symptoms = {
+            symptom: row.parse(column, cells.flag) or 0.0
+            for symptom, column in _SYMPTOM_COLUMNS.items()
+            if column in table.columns
+        }
+        label = draft.public_label(row, "covid_status", _LABELS)
+        if label == "healthy" and any(symptoms.get(sign) for sign in _SIGNS_OF_ILLNESS):
+            label = "other_illness"
+        facts = {
+            "label": label,
+            "label_basis": "self_report",
+            "month": month,
+            "age": draft.public_cell(row, "a", cells.age_years),
+            "sex": draft.public_cell(row, "g", cells.sex),
+        }
+        draft.add_person(f"coswara:{row.required('id')}", "coswara", row.place, facts | symptoms)
+    for day in filter(Path.is_dir, children(root / "Extracted_data")):
+        for person in filter(Path.is_dir, children(day)):
+            for file in children(person):
+                sound = _SOUNDS.get(file.name.partition("-")[0])
+                if sound and file.suffix == ".wav":
+                    draft.recordings.append(Recording(file, "coswara", f"coswara:{person.name}", sound))

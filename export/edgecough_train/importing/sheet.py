@@ -1,0 +1,66 @@
+"""A spreadsheet with a row for each recording."""
+
+from pathlib import Path
+
+from edgecough_train.corpus import SYMPTOMS, CorpusError
+from edgecough_train.importing import cells
+from edgecough_train.importing.draft import Draft, Recording
+from edgecough_train.importing.files import FileFinder
+from edgecough_train.importing.table import read_table
+
+_REQUIRED = ("file", "person", "label")
+_OPTIONAL = ("source", "sound", "date", "age", "sex", *SYMPTOMS)
+_ALIASES = {
+    "file": ("path", "file name", "file path", "audio", "audio file", "recording"),
+    "person": (
+        "person id",
+        "subject",
+        "subject id",
+        "patient",
+        "patient id",
+        "participant",
+        "participant id",
+    ),
+    "label": ("class", "diagnosis"),
+    "source": ("site", "clinic"),
+    "date": ("month", "recording date"),
+    "sex": ("gender",),
+    "breathing_difficulty": ("shortness of breath",),
+    "diarrhoea": ("diarrhea",),
+}
+
+
+def add(draft: Draft, file: Path, audio_dir: Path | None, encoding: str | None) -> None:
+    table = read_table(file, _REQUIRED, _OPTIONAL, _ALIASES, encoding)
+    if not table.rows:
+        raise CorpusError(f"{file}: no rows under the header")
+    if table.encoding_note:
+        draft.report("note", table.encoding_note)
+    if table.other_columns:
+        draft.report("note", f"{file}: columns not used: {', '.join(table.other_columns)}")
+    finder = FileFinder(audio_dir or file.parent)
+    labels = [cells.name_or_none(row["label"]) for row in table.rows]
+    if all(label in cells.YES_OR_NO for label in labels if label):
+        labels = [label and cells.YES_OR_NO[label] for label in labels]
+    for row, label, month in zip(table.rows, labels, cells.months(table.rows, "date"), strict=True):
+        if "source" in table.columns:
+            source = cells.plain_name(row.required("source"))
+        else:
+            source = draft.name_source(file.stem, file)
+        subject = f"{source}:{cells.plain_name(row.required('person'))}"
+        facts = {
+            "label": label,
+            "month": month,
+            "age": row.parse("age", cells.age_years),
+            "sex": row.parse("sex", cells.sex),
+            **{symptom: row.parse(symptom, cells.flag) for symptom in SYMPTOMS},
+        }
+        sound = row.parse("sound", cells.sound)
+        if sound == "cough" or any(fact is not None for fact in facts.values()):
+            draft.add_person(subject, source, row.place, facts)
+        if row["file"]:
+            draft.recordings.append(
+                Recording(row.parse("file", finder.find), source, subject, sound, row.place)
+            )
+        else:
+            draft.report("skipped", f"{row.place}, column file: the cell is empty")

@@ -42,7 +42,8 @@ def test_tables_saved_by_a_spreadsheet_keep_their_values(tmp_path):
         tmp_path,
         recordings="\ufeffPath;Source;Subject;Fold;Sound;Seconds;Room\n"
         "x\\a.wav;clinic;NA;1,0;Cough;2,5;4\n;;;\n",
-        subjects="Visits\nsubject;source;fold;label;month;Fever;Sore throat\nNA;clinic;1; TB ;Apr-20;TRUE;no\n",
+        subjects="Visits\nsubject;source;fold;label;month;Fever;Sore throat\n"
+        "NA;clinic;1; TB ;Apr-20;TRUE;no\n",
         events="path;start_s;end_s\nx/a.wav;0,5;1,25\n",
     )
     assert corpus.recordings.iloc[0].tolist() == ["x/a.wav", "clinic", "NA", 1, "cough", 2.5, 1, "4"]

@@ -71,6 +71,17 @@ def test_a_code_page_for_another_script_must_be_named(tmp_path):
         read(tmp_path, content, encoding="russian")
 
 
+def test_a_stray_byte_does_not_garble_utf8(tmp_path):
+    assert values(read(tmp_path, b"Caf\xe9 study\n" + PLAIN.encode())) == VALUES
+    with pytest.raises(TableError, match="row 2, column person: unknown code page"):
+        read(tmp_path, PLAIN.encode().replace(b"Jos", b"J\xf6s"))
+
+
+def test_full_width_forms_and_a_full_stop_change_nothing():
+    assert cells.name_or_none("\uff34\uff22.") == "tb"
+    assert cells.age_years("\uff14\uff11\uff0e\uff15 years") == 41.5
+
+
 def test_the_exact_column_name_wins_over_another_name(tmp_path):
     table = read(tmp_path, "diagnosis,file,person,label\nflu,a.wav,1,tb")
     assert (values(table), table.other_columns) == ([["a.wav", "1", "tb"]], ["diagnosis"])

@@ -27,8 +27,9 @@ _YEAR_LAST = re.compile(r"(\d\d?)([-/.])(\d\d?)\2(\d{4}|\d\d)(?:,? .*)?")
 
 
 def plain_name(text: str) -> str:
-    """One spelling for names that differ only in letter case, spacing or the coding of accents."""
-    return " ".join(unicodedata.normalize("NFC", text).lower().split())
+    """One spelling for names that differ only in letter case, spacing, Unicode form or a full stop."""
+    name = " ".join(unicodedata.normalize("NFKC", text).lower().split())
+    return name.removesuffix(".") or name
 
 
 def name_or_none(text: str) -> str | None:
@@ -55,6 +56,7 @@ def flag(text: str) -> float | None:
 
 
 def number(text: str) -> float:
+    text = unicodedata.normalize("NFKC", text)
     # Seconds, ages and folds never reach the thousands in a grouped form, so a comma is a decimal mark.
     if not re.fullmatch(r"\+?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?", text):
         raise ValueError("is not a number of 0 or more")

@@ -25,6 +25,7 @@ _BYTE_ORDER_MARKS = {
     (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE): "utf-16",
 }
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u202a-\u202e\u2060\x00\x1a]")
+_NOT_UTF8 = re.compile(r"[\udc80-\udcff]")
 # Western text has accents one or two at a time. Other scripts, misread as Western, have long runs.
 _NOT_WESTERN = re.compile(r"[^\x00-\x7f]{3}|\ufffd")
 _FORMULA_STARTS = ("=", "+", "-", "@")
@@ -53,7 +54,7 @@ class Row:
 
     def required(self, column: str) -> str:
         if not self[column]:
-            raise self.error(column, "the cell is empty")
+            raise self.error(column, "the cell is empty; fill it in or delete the row")
         return self[column]
 
     def parse(self, column: str, parser: Callable[[str], T]) -> T:
@@ -114,7 +115,7 @@ def read_table(
                 if _NOT_WESTERN.search(row[column]):
                     raise row.error(column, f"unknown code page; {_ENCODING_HINT}")
                 table.encoding_note = table.encoding_note or (
-                    f"{row.place}, column {column}: read as Windows-1252, which gives {row[column]!r}; "
+                    f"{row.place}, column {column}: read as {row[column]!r}, but the table is not UTF-8; "
                     f"if that is wrong, {_ENCODING_HINT}"
                 )
         table.rows.append(row)
@@ -127,6 +128,11 @@ def as_text_cell(value: object) -> object:
 
 
 def _trim(cell: str) -> str:
+    # Decided cell by cell, so that one stray byte does not garble the rest of a UTF-8 table.
+    if _NOT_UTF8.search(cell):
+        mixes_encodings = not _NOT_UTF8.sub("", cell).isascii()
+        encoding = "utf-8" if mixes_encodings else "cp1252"
+        cell = cell.encode(errors="surrogateescape").decode(encoding, errors="replace")
     cell = _INVISIBLE.sub("", cell).strip()
     return cell[1:] if cell.startswith("'") and cell[1:].startswith(_FORMULA_STARTS) else cell
 
@@ -146,7 +152,7 @@ def _decode(file: Path, content: bytes, legacy_encoding: str | None) -> tuple[st
             return content.decode("utf-8-sig"), False
         except UnicodeDecodeError:
             if legacy_encoding is None:
-                return content.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace"), True
+                return content.decode("utf-8-sig", errors="surrogateescape"), True
             encoding = legacy_encoding
     try:
         return content.decode(encoding), False

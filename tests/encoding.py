@@ -1,12 +1,15 @@
 """Encodes samples into the formats that people have, in memory."""
 
 import io
+import itertools
 from functools import partial
 
 import av
 import numpy as np
 import soundfile
 import soxr
+
+from edgecough.audio import read_blocks
 
 
 class Pipe(io.RawIOBase):
@@ -116,3 +119,26 @@ def bursts(duration_s=3.0, rate_hz=16_000, seed=0):
     since_s = np.maximum(0, time_s % 0.5 - 0.1)
     envelope = np.minimum(1, since_s / 0.01) * np.exp(-since_s / 0.08) * np.minimum(1, (0.4 - since_s) / 0.05)
     return (0.08 * tones * envelope).astype(np.float32)
+
+
+def error_db(samples, original):
+    """How far the difference lies under the original. Any shift, gain or change of sign raises it."""
+    count = min(len(samples), len(original))
+    difference = samples[:count].astype(float) - original[:count]
+    return 10 * np.log10(np.sum(difference**2) / np.sum(original[:count] ** 2) + 1e-20)
+
+
+def read_all(source, *args, **kwargs):
+    return np.concatenate([np.empty(0, np.float32), *read_blocks(source, *args, **kwargs)])
+
+
+def feed_all(stream, samples, sizes):
+    """Feeds blocks of the given sizes in turn, and overwrites each afterwards as a driver does."""
+    outputs, at = [], 0
+    for size in itertools.cycle(sizes):
+        if at >= len(samples):
+            return np.concatenate([*outputs, stream.flush()])
+        block = samples[at : at + size].copy()
+        outputs.append(stream.feed(block).copy())
+        block[:] = 1
+        at += size

@@ -5,7 +5,7 @@ from collections.abc import Callable, Generator, Iterator
 from contextlib import closing
 from importlib import import_module
 
-from edgecough.audio.headers import Header, read_header
+from edgecough.audio.headers import Header, is_truncated, read_header
 from edgecough.audio.piece import DAMAGED, TRUNCATED, IncompleteError, Piece, UnreadableError
 from edgecough.audio.source import FileSource, FileView, opened
 from edgecough.errors import AudioError, AudioWarning
@@ -23,12 +23,16 @@ def decode(source: FileSource) -> Generator[Piece, None, None]:
     try:
         with opened(source) as file:
             header = read_header(file)
-            if not file.seekable() and header.format and (header.needs_seeking or not _load("av")):
+            if not file.seekable() and _needs_seeking(header):
                 file = file.in_memory()
                 header = read_header(file)
             yield from _decode_file(file, header)
     except (OSError, EOFError) as error:
         raise AudioError(f"cannot read the file: {getattr(error, 'strerror', None) or error}") from error
+
+
+def _needs_seeking(header: Header) -> bool:
+    return header.needs_seeking or (header.soundfile != "never" and _load("av") is None)
 
 
 def _load(package: str) -> Decoder | None:
@@ -65,12 +69,16 @@ def _decode_file(file: FileView, header: Header) -> Iterator[Piece]:
         # Once PyAV has failed, libsndfile would add nothing but its MP3 decoder's complaints.
         if package == "av" or (given_frames and not unreadable):
             break
-    if header.truncated or (file.size or file.tell()) < header.stated_bytes:
+    if is_truncated(file, header):
         fault = TRUNCATED
     if given_frames and fault:
         warnings.warn(f"{fault}: using the {given_s:.1f} s that could be read", AudioWarning, stacklevel=4)
-    elif not given_frames and (fault or unreadable or len(missing) == len(_PACKAGES[header.soundfile])):
-        raise AudioError(_why_unreadable(header, fault, missing))
+    elif not given_frames and len(missing) == len(_PACKAGES[header.soundfile]):
+        subject = f"reading this {header.format} file" if header.format else "the file is not audio, or it"
+        raise AudioError(f"{subject} needs {' or '.join(missing)}")
+    elif not given_frames and (fault or unreadable):
+        hint = f", or needs {missing[0]}" if missing and fault != TRUNCATED else ""
+        raise AudioError(_why_unreadable(header, fault) + hint)
 
 
 def _after(frames: int, pieces: Iterator[Piece]) -> Iterator[Piece]:
@@ -80,12 +88,7 @@ def _after(frames: int, pieces: Iterator[Piece]) -> Iterator[Piece]:
         frames = max(0, frames - len(piece.samples))
 
 
-def _why_unreadable(header: Header, fault: str | None, missing: list[str]) -> str:
-    if _HOW_TO_INSTALL["av"] in missing:
-        needed = " or ".join(missing)
-        if header.format is None:
-            return f"the file is not audio, or is in a format that needs {needed}"
-        return f"reading this {header.format} file needs {needed}"
+def _why_unreadable(header: Header, fault: str | None) -> str:
     if header.format is None:
         return "the file is not audio, or not in a supported format"
     if fault == TRUNCATED:

@@ -19,6 +19,8 @@ _WAV_MP3_TAGS = (0x50, 0x55)
 # Recorders that cannot know the length write zero, or a number just under 2 or 4 GB.
 _PLACEHOLDER_MARGIN_BYTES = 2**25
 _MOST_CHUNKS = 1000
+_WEBM_BLOCK_HEADER_BYTES = 4
+_WEBM_BLOCK_GROUP_AND_CLUSTER_IDS = (b"\xa3", b"\xa0", b"\x1f")
 
 
 @dataclass(frozen=True)
@@ -29,7 +31,6 @@ class Header:
     needs_seeking: bool = False
     # The size that the file should have, which for a pipe can be checked only at its end.
     stated_bytes: int = 0
-    truncated: bool = False
     # False where decoders guess the duration from the bit rate, or repeat a placeholder.
     states_duration: bool = True
     # Where a WAV file states a length of its sound that is not to be believed.
@@ -62,6 +63,22 @@ def read_header(file: FileView) -> Header:
     if head[:5] == b"#!AMR":
         return Header("AMR", states_duration=False)
     return _mpeg(file)
+
+
+def is_truncated(file: FileView, header: Header) -> bool:
+    """To be asked after decoding, when a pipe has shown its end."""
+    if header.format != "Ogg":
+        return file.known_size < header.stated_bytes
+    # A recorder that is stopped leaves whole pages and no end mark, so only part of a page counts as a cut.
+    page = _last_ogg_page(file)
+    lacing_end = 27 + sum(page[26:27])
+    return len(page) < lacing_end + sum(page[27:lacing_end])
+
+
+def webm_goes_on(file: FileView, last_packet_end: int) -> bool:
+    """Whether more sound begins after the last whole packet. FFmpeg passes over that in silence."""
+    following = file.read_at(last_packet_end + _WEBM_BLOCK_HEADER_BYTES, 1)
+    return following in _WEBM_BLOCK_GROUP_AND_CLUSTER_IDS
 
 
 def _is_placeholder(size: int) -> bool:
@@ -103,7 +120,7 @@ def _wav(file: FileView) -> Header:
             states_duration=bool(stated_bytes) or file.size is not None,
             wrong_length_at=start - 4 if runs_on else None,
         )
-    return Header("WAV", "first", truncated=file.size is not None and file.size < whole_size < 2**31)
+    return Header("WAV", "first", stated_bytes=0 if _is_placeholder(whole_size) else whole_size)
 
 
 def _sound_follows(file: FileView, end: int, file_size: int) -> bool:
@@ -125,16 +142,14 @@ def _caf(file: FileView) -> Header:
 
 
 def _ogg(file: FileView) -> Header:
-    if file.size is None:
-        return Header("Ogg", "fallback", states_duration=False)
-    tail = file.read_at(max(0, file.size - HEAD_BYTES), HEAD_BYTES)
-    page = tail[tail.rfind(b"OggS\0") :]
-    lacing_end = 27 + sum(page[26:27])
-    complete = len(page) >= lacing_end + sum(page[27:lacing_end])
-    # A recorder that is stopped leaves whole pages and no end mark, so only half a page counts as a cut.
     # libsndfile reads just the first of several joined streams, which differ in serial number.
-    single = page[14:18] == file.head[14:18]
-    return Header("Ogg", "first" if single else "fallback", truncated=not complete, states_duration=single)
+    single = file.size is not None and _last_ogg_page(file)[14:18] == file.head[14:18]
+    return Header("Ogg", "first" if single else "fallback", states_duration=single)
+
+
+def _last_ogg_page(file: FileView) -> bytes:
+    tail = file.read_at(max(0, file.known_size - HEAD_BYTES), HEAD_BYTES)
+    return tail[tail.rfind(b"OggS\0") :]
 
 
 def _mpeg(file: FileView) -> Header:

@@ -69,6 +69,9 @@ class OffsetRemover:
     def _measure(self, span: Floats) -> float:
         mean = float(np.einsum("i->", span)) / len(span)
         change = abs(mean - self._to)
-        if change < _SMALLEST_OFFSET or change**2 < float(np.vdot(span, span)) / len(span) - mean**2:
+        if change < _SMALLEST_OFFSET:
             return self._to
+        if change**2 < float(np.vdot(span, span)) / len(span) - mean**2:
+            # The sound hides the exact offset, but not that one has gone, as after a microphone settles.
+            return 0.0 if abs(mean) < change / 4 else self._to
         return mean if abs(mean) >= _SMALLEST_OFFSET else 0.0

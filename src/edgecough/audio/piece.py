@@ -6,6 +6,8 @@ from numpy.typing import NDArray
 
 
 class Piece(NamedTuple):
+    """A decoder's first piece has no samples, so that a recording over a limit is refused at once."""
+
     samples: NDArray[Any]  # (frames, channels), in the decoder's own type
     rate_hz: int
     total_s: float | None  # of the whole recording, if the file states it

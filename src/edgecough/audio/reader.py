@@ -39,6 +39,8 @@ def read_blocks(
         for samples, rate_hz, total_s in pieces:
             done_s += len(samples) / rate_hz
             _check_duration(done_s, total_s, max_duration_s)
+            if len(samples) == 0:
+                continue
             # Joined MP3 and Ogg files can change their rate or channels on the way.
             if converter is None or form != (rate_hz, samples.shape[1]):
                 if converter and len(block := converter.flush()):

@@ -30,9 +30,13 @@ class FileView(io.RawIOBase):
         self._failure: BaseException | None = None
         self._position = 0
         self._start, self.size = _extent(file)
-        self.head = b""
-        while len(self.head) < HEAD_BYTES and (more := self._read_file(HEAD_BYTES - len(self.head))):
-            self.head += more
+        self._piped_bytes, self._piped_tail, self._pipe_ended = 0, b"", False
+        self.head = self._read_fully(HEAD_BYTES)
+
+    @property
+    def known_size(self) -> int:
+        """Of a pipe, the bytes that have come so far."""
+        return self._piped_bytes if self.size is None else self.size
 
     def readable(self) -> bool:
         return True
@@ -52,11 +56,10 @@ class FileView(io.RawIOBase):
         try:
             data = self.head[self._position : self._position + len(buffer)]
             if self.size is None:
-                data = data or self._read_file(len(buffer))
+                data = data or self._read_fully(len(buffer))
             elif self._position + len(data) < self.size:
                 self._file.seek(self._start + self._position + len(data))
-                while len(data) < len(buffer) and (more := self._read_file(len(buffer) - len(data))):
-                    data += more
+                data += self._read_fully(len(buffer) - len(data))
             buffer[: len(data)] = data
         except BaseException as failure:
             self._failure = self._failure or failure
@@ -65,8 +68,10 @@ class FileView(io.RawIOBase):
         return len(data)
 
     def read_at(self, position: int, count: int) -> bytes:
-        """Of a pipe, only the head can be looked at."""
+        """Of a pipe, only the head and the latest bytes can be looked at."""
         if self.size is None:
+            if (in_tail := position - self._piped_bytes + len(self._piped_tail)) >= 0:
+                return self._piped_tail[in_tail : in_tail + count]
             return self.head[position : position + count]
         self.seek(position)
         data = self.read(count) or b""
@@ -99,15 +104,23 @@ class FileView(io.RawIOBase):
         memory.seek(0)
         return FileView(memory)
 
-    def _read_file(self, count: int) -> bytes:
-        if self._failure:
-            return b""
-        data = self._file.read(count)
-        if data is None:
-            raise AudioError("the file is non-blocking and has no data ready")
-        if isinstance(data, str):
-            raise UsageError("the file is open as text: open it in binary mode ('rb')")
-        return bytes(data)
+    def _read_fully(self, count: int) -> bytes:
+        """Decoders take a short read for the end of the file."""
+        data = b""
+        while len(data) < count and not self._failure and not self._pipe_ended:
+            more = self._file.read(count - len(data))
+            if more is None:
+                raise AudioError("the file is non-blocking and has no data ready")
+            if isinstance(more, str):
+                raise UsageError("the file is open as text: open it in binary mode ('rb')")
+            if not more:
+                self._pipe_ended = self.size is None  # A terminal would wait for a second Ctrl-D.
+                break
+            data += more
+        if self.size is None:
+            self._piped_bytes += len(data)
+            self._piped_tail = (self._piped_tail + data)[-HEAD_BYTES:]
+        return data
 
 
 def _extent(file: Any) -> tuple[int, int | None]:

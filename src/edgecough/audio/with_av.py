@@ -11,7 +11,7 @@ from av.audio.stream import AudioStream
 from av.container import InputContainer
 from numpy.typing import NDArray
 
-from edgecough.audio.headers import Header
+from edgecough.audio.headers import Header, webm_goes_on
 from edgecough.audio.piece import DAMAGED, TRUNCATED, IncompleteError, Piece, UnreadableError
 from edgecough.audio.samples import LARGEST_FLOAT, block_frames, check_channels, checked_rate_hz
 from edgecough.audio.source import FileView
@@ -35,41 +35,50 @@ def decode(file: FileView, header: Header) -> Generator[Piece, None, None]:
         raise UnreadableError from error
     with container:
         track = _Track(container, header)
-        # With no samples yet, so that a recording over the limit is refused before it is decoded.
         yield Piece(np.empty((0, 1), np.float32), track.rate_hz, track.total_s)
         yield from _joined(track.frames(), track.total_s)
-        if track.fault:
-            raise IncompleteError(track.fault)
+    if track.fault:
+        raise IncompleteError(track.fault)
+    if header.format == "WebM" and track.last_packet_end and webm_goes_on(file, track.last_packet_end):
+        raise IncompleteError(TRUNCATED)
 
 
 class _Track:
-    """The sound track of an open file. `fault` is set once its frames have been read."""
+    """The sound track of an open file. What was wrong with it is known after its last frame."""
 
     def __init__(self, container: InputContainer, header: Header) -> None:
         self._container = container
         self._stream = _sound_stream(container)
-        self._can_be_empty = header.format in ("WAV", "AIFF", "CAF", "FLAC")
-        self._checks_duration = header.format in ("MP4", "WebM", "FLAC")
+        self._format = header.format
         self.rate_hz = checked_rate_hz(self._stream.codec_context.sample_rate)
         self.total_s = _stated_duration_s(container, self._stream) if header.states_duration else None
         self.fault: str | None = None
+        self.last_packet_end: int | None = None
 
     def frames(self) -> Iterator[tuple[NDArray[Any], int]]:
-        last = None
+        lost_packets, any_frames = 0, False
         for packet in self._packets():
             try:
-                decoded = [(_samples(frame), frame.sample_rate) for frame in self._stream.decode(packet)]
+                decoded = self._decode(packet)
             except _DECODER_ERRORS:
-                # Silence in place of a bad packet keeps later sounds at their times. A tag is no packet.
-                is_tag = packet is not None and bytes(packet).lstrip(b"\0").startswith((b"ID3", b"TAG"))
-                decoded = []
-                if not is_tag:
-                    self.fault = DAMAGED
-                    decoded = [(_silence_like(last[0]), last[1])] if last else []
-            for last in decoded:
-                yield last
-        if last is None and not self._can_be_empty:
+                # Joined MP3 files have tags between their frames, which are no loss.
+                if packet is None or not bytes(packet).lstrip(b"\0").startswith((b"ID3", b"TAG")):
+                    self.fault, lost_packets = DAMAGED, lost_packets + 1
+                continue
+            for samples, rate_hz in decoded:
+                # Silence in place of bad packets keeps later sounds at their times.
+                for _ in range(lost_packets):
+                    yield np.full_like(samples, 128 if samples.dtype == np.uint8 else 0), rate_hz
+                lost_packets, any_frames = 0, True
+                yield samples, rate_hz
+        if not any_frames and self._format not in ("WAV", "AIFF", "CAF", "FLAC"):
             raise UnreadableError
+
+    def _decode(self, packet: Any) -> list[tuple[NDArray[Any], int]]:
+        # Half a packet of plain samples is good, but half of a coded one would end in a click.
+        if packet is not None and packet.is_corrupt and self._format not in ("WAV", "AIFF", "CAF", "AU"):
+            raise ValueError("part of the packet is missing")
+        return [(_samples(frame), frame.sample_rate) for frame in self._stream.decode(packet)]
 
     def _packets(self) -> Iterator[Any]:
         """The track's packets, then None to drain the decoder."""
@@ -80,6 +89,9 @@ class _Track:
             for packet in self._container.demux(timed):
                 if packet.size == 0:
                     continue
+                # Only browsers' files need this, and they hold one packet a block.
+                if packet.pos is not None and self.total_s is None:
+                    self.last_packet_end = packet.pos + packet.size
                 if packet.pts is not None and (unit_s := packet.time_base):
                     end = (packet.pts + (packet.duration or 0)) * unit_s.numerator
                     reached_s = max(reached_s, end / unit_s.denominator)
@@ -88,7 +100,10 @@ class _Track:
         except (*_DECODER_ERRORS, IndexError):
             self.fault = DAMAGED
         yield None
-        if self._checks_duration and reached_s < (self.total_s or 0) - _DURATION_TOLERANCE_S:
+        if (
+            self._format in ("MP4", "WebM", "FLAC")
+            and reached_s < (self.total_s or 0) - _DURATION_TOLERANCE_S
+        ):
             self.fault = TRUNCATED
 
 
@@ -126,10 +141,6 @@ def _samples(frame: AudioFrame) -> NDArray[Any]:
     if samples.dtype.kind == "f" and not np.abs(samples).max(initial=0) <= LARGEST_FLOAT:
         raise ValueError("a lossy decoder made this of a damaged packet")
     return samples.T
-
-
-def _silence_like(samples: NDArray[Any]) -> NDArray[Any]:
-    return np.full_like(samples, 128 if samples.dtype == np.uint8 else 0)
 
 
 def _joined(frames: Iterator[tuple[NDArray[Any], int]], total_s: float | None) -> Iterator[Piece]:

@@ -83,6 +83,10 @@ FORMATS = {
     "mu-law.wav": (partial(with_soundfile, "WAV", "ULAW"), 8_000),
     "rf64.wav": (partial(with_soundfile, "RF64", "PCM_16"), 48_000),
     "streamed.wav": (partial(with_av, "wav", "pcm_s16le", streamed=True), 16_000),
+    "streamed-rf64.wav": (
+        partial(with_av, "wav", "pcm_s16le", streamed=True, options={"rf64": "always"}),
+        16_000,
+    ),
     "lossless.flac": (partial(with_soundfile, "FLAC", "PCM_16"), 44_100),
     "streamed.flac": (partial(with_av, "flac", "flac", streamed=True), 48_000),
     "apple.aiff": (partial(with_soundfile, "AIFF", "PCM_16"), 44_100),

@@ -16,6 +16,7 @@ from encoding import FORMATS, Pipe, bursts, encode, error_db, read_all, silent_v
 
 SOUND = bursts()
 INDEX_AT_END = [name for name in FORMATS if name.endswith((".m4a", ".3gp", ".mp4", ".mov"))]
+NO_LENGTH = ["streamed.wav", "streamed-rf64.wav"]
 
 
 def cut(data):
@@ -31,7 +32,7 @@ def assert_gives_the_start(data):
         assert error_db(samples[:-100], SOUND) < -20
 
 
-@pytest.mark.parametrize("name", [name for name in FORMATS if name not in [*INDEX_AT_END, "streamed.wav"]])
+@pytest.mark.parametrize("name", [name for name in FORMATS if name not in INDEX_AT_END + NO_LENGTH])
 def test_a_truncated_file_gives_what_it_holds_and_one_warning(name, capfd):
     assert_gives_the_start(cut(encode(name, SOUND)))
     assert capfd.readouterr().err == ""
@@ -63,8 +64,8 @@ BAD_FILES = {
     "picture": (b"\x89PNG\r\n\x1a\n" + bytes(500), "not audio"),
     "one byte": (b"\xff", "not audio"),
     "silent video": (silent_video(), "video has no sound"),
-    "half a header": (encode("16-bit.wav", SOUND)[:30], "truncated before its sound"),
-    "only a header": (encode("16-bit.wav", SOUND)[:44], "truncated before its sound"),
+    "half a header": (encode("16-bit.wav", SOUND)[:30], "truncated, and no sound"),
+    "only a header": (encode("16-bit.wav", SOUND)[:44], "truncated, and no sound"),
     "nan": (encode("float.wav", np.append(SOUND, np.nan)), "NaN"),
     "integer scale": (encode("float.wav", SOUND * 32768), "integer scale"),
     "slow": (with_soundfile("WAV", "PCM_16", SOUND, 4_000), "4000 Hz is outside"),
@@ -135,6 +136,12 @@ def test_an_unstated_length_is_refused_once_it_passes_the_limit():
     assert len(next(blocks)) == 4 * 16_000
     with pytest.raises(AudioError, match="longer than the limit of 5 s"):
         next(blocks)
+
+
+def test_a_piped_file_that_must_be_held_in_memory_has_a_limit(monkeypatch):
+    monkeypatch.setattr("edgecough.audio.source.MOST_BUFFERED_MB", 1)
+    with pytest.raises(AudioError, match="1 MB in a pipe"):
+        read_all(Pipe(encode("memo.m4a", SOUND) + bytes(2**20)))
 
 
 @pytest.fixture

@@ -63,6 +63,12 @@ def test_amr_is_decoded_to_its_length(magic, frame_bytes):
     assert len(samples) == 16_000 and samples.std() > 1e-4
 
 
+def test_pauses_in_amr_keep_their_length():
+    pause = b"\x44" + bytes(5) + b"\x7c" * 24
+    speech = b"\x3c" + np.random.default_rng(0).bytes(31)
+    assert len(read_all(b"#!AMR\n" + (speech * 25 + pause) * 2)) == 2 * 16_000
+
+
 def test_fragmented_mp4_as_safari_records_it():
     options = {"movflags": "frag_keyframe+delay_moov", "frag_duration": "500000"}
     data = with_av("mp4", "aac", SOUND, 16_000, streamed=True, options=options)

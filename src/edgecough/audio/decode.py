@@ -92,7 +92,7 @@ def _why_unreadable(header: Header, fault: str | None) -> str:
     if header.format is None:
         return "the file is not audio, or not in a supported format"
     if fault == TRUNCATED:
-        return "the file is truncated before its sound begins"
+        return "the file is truncated, and no sound can be read from it"
     if header.format == "MP4":
         return "the MP4 file is damaged, or truncated before its index was written"
     return f"the {header.format} file is damaged, truncated or in an unsupported encoding"

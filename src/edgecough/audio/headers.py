@@ -13,8 +13,9 @@ _PLAYLIST = re.compile(
     rb"|(<\?xml[^>]*>\s*)?<(MPD|asx|playlist|smil)\b)",
     re.IGNORECASE,
 )
-_OTHER_SOUNDFILE_FORMATS = {b"fLaC": "FLAC", b".snd": "AU", b"riff": "Wave64", b"RIFX": "WAV"}
+_OTHER_SOUNDFILE_FORMATS = {b"fLaC": "FLAC", b".snd": "AU", b"RIFX": "WAV"}
 _MP4_FIRST_BOXES = (b"ftyp", b"moov", b"mdat", b"wide", b"free", b"skip")
+_RF64_LENGTH_AT = 28
 _WAV_MP3_TAGS = (0x50, 0x55)
 # Recorders that cannot know the length write zero, or a number just under 2 or 4 GB.
 _PLACEHOLDER_MARGIN_BYTES = 2**25
@@ -50,6 +51,8 @@ def read_header(file: FileView) -> Header:
         if _is_placeholder(size):
             return Header("AIFF", "first", needs_seeking=True)
         return Header("AIFF", "first", stated_bytes=size + 7)  # Writers differ on a last byte of padding.
+    if head[:4] == b"riff":
+        return Header("Wave64", "first", needs_seeking=True)
     if head[:4] == b"caff":
         return _caf(file)
     if head[:4] == b"OggS":
@@ -107,7 +110,10 @@ def _wav(file: FileView) -> Header:
         if name != b"data":
             continue
         if file.head[:4] == b"RF64":
-            return Header("WAV", "first", stated_bytes=start + int.from_bytes(file.head[28:36], "little"))
+            size = int.from_bytes(file.head[_RF64_LENGTH_AT : _RF64_LENGTH_AT + 8], "little")
+            if size == 0:
+                return Header("WAV", "fallback", wrong_length_at=_RF64_LENGTH_AT)
+            return Header("WAV", "first", stated_bytes=start + size)
         stated_bytes = 0 if _is_placeholder(size) else start + size
         if file.size is None:
             runs_on = not stated_bytes or whole_size + 8 <= stated_bytes + 1

@@ -13,6 +13,7 @@ FileSource: TypeAlias = str | os.PathLike[str] | bytes | bytearray | IO[bytes] |
 
 HEAD_BYTES = 65_536
 MOST_BUFFERED_MB = 512
+_FARTHEST_BYTE = 2**62
 
 # A Path turns "http://" into "http:/". One letter is a Windows drive.
 _URL = re.compile(r"[a-z][a-z0-9+.-]+:/", re.IGNORECASE)
@@ -49,7 +50,9 @@ class FileView(io.RawIOBase):
 
     def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
         if self.size is not None:
-            self._position = max(0, offset + (0, self._position, self.size)[whence])
+            position = offset + (0, self._position, self.size)[whence]
+            if 0 <= position < _FARTHEST_BYTE:  # As in a real file, an impossible seek moves nothing.
+                self._position = position
         return self._position
 
     def readinto(self, buffer: Any) -> int:
@@ -73,7 +76,7 @@ class FileView(io.RawIOBase):
             if (in_tail := position - self._piped_bytes + len(self._piped_tail)) >= 0:
                 return self._piped_tail[in_tail : in_tail + count]
             return self.head[position : position + count]
-        self.seek(position)
+        self._position = position
         data = self.read(count) or b""
         self.raise_failure()
         return data

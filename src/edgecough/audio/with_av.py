@@ -24,6 +24,9 @@ _LOCAL_ONLY = {
 }
 # A stated duration may include the encoder's padding, or the last frame of a video.
 _DURATION_TOLERANCE_S = 0.25
+# Phones mark a pause in AMR with tiny frames, which FFmpeg's own decoder refuses.
+_AMR_PAUSE_BYTES = 6
+_AMR_FRAME_S = 0.02
 _DECODER_ERRORS = (av.FFmpegError, OSError, ValueError)
 
 
@@ -50,6 +53,7 @@ class _Track:
         self._container = container
         self._stream = _sound_stream(container)
         self._format = header.format
+        self._is_amr = self._stream.codec_context.name.startswith("amr")
         self.rate_hz = checked_rate_hz(self._stream.codec_context.sample_rate)
         self.total_s = _stated_duration_s(container, self._stream) if header.states_duration else None
         self.fault: str | None = None
@@ -78,6 +82,8 @@ class _Track:
         # Half a packet of plain samples is good, but half of a coded one would end in a click.
         if packet is not None and packet.is_corrupt and self._format not in ("WAV", "AIFF", "CAF", "AU"):
             raise ValueError("part of the packet is missing")
+        if packet is not None and self._is_amr and packet.size <= _AMR_PAUSE_BYTES:
+            return [(np.zeros((round(_AMR_FRAME_S * self.rate_hz), 1), np.float32), self.rate_hz)]
         return [(_samples(frame), frame.sample_rate) for frame in self._stream.decode(packet)]
 
     def _packets(self) -> Iterator[Any]:

@@ -1,0 +1,81 @@
+"""What the detector and the screener return."""
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Cough:
+    start_s: float
+    end_s: float
+    score: float
+
+    def to_dict(self) -> dict[str, float]:
+        return asdict(self)
+
+
+@dataclass(frozen=True)
+class Opinion:
+    score: float | None  # None on retry
+    vote: str | None  # likely, not_likely or unsure; None on retry
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """How often testing gave this outcome to people with and without the disease, with 95% intervals."""
+
+    disease: str
+    with_disease: float
+    without_disease: float
+    with_disease_interval: tuple[float, ...]
+    without_disease_interval: tuple[float, ...]
+    people_with_disease: int
+    people_without_disease: int
+    # The chance of having the disease after this outcome, when a prevalence was given.
+    prevalence: float | None
+    probability: float | None
+
+
+@dataclass(frozen=True)
+class Contribution:
+    """One thing that moved the score: `sound`, a symptom, or `baseline` (reporting no other symptom)."""
+
+    name: str
+    log_odds: float
+    share: float
+
+
+@dataclass(frozen=True)
+class Screening:
+    outcome: str
+    reason: str | None
+    score: float | None
+    opinions: dict[str, Opinion]
+    coughs: tuple[Cough, ...]
+    evidence: Evidence
+    model: str
+    policy: str
+    symptoms: tuple[str, ...] | None  # None: not asked
+    contributions: tuple[Contribution, ...]
+    seek_care: bool
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain JSON data."""
+        data: dict[str, Any] = _with_lists(asdict(self))
+        return data
+
+
+def _with_lists(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _with_lists(item) for key, item in value.items()}
+    return [_with_lists(item) for item in value] if isinstance(value, tuple) else value
+
+
+def outcome_of(verdict: str, target: str) -> str:
+    """`likely` becomes `covid_likely` for a bundle whose target class is `covid`."""
+    return f"{target}_{verdict}" if verdict.endswith("likely") else verdict
+
+
+def verdict_of(outcome: str) -> str:
+    """The outcome without the name of the disease: likely, not_likely, inconclusive or retry."""
+    return next((verdict for verdict in ("not_likely", "likely") if outcome.endswith(f"_{verdict}")), outcome)

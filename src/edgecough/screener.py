@@ -1,0 +1,147 @@
+"""Screening: coughs, quality gate, three opinions and symptoms, mediator."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from . import mediator
+from .audio import AudioSource, read_blocks
+from .bundle import DEFAULT, Bundle, Models
+from .detector import load_finder
+from .engines import choose_engine
+from .errors import UsageError
+from .evidence import check_prevalence, evidence_of
+from .gate import GatedRecording
+from .logodds import to_probability
+from .manifest import OPINIONS, POLICIES
+from .opinions import Panel, inputs_of
+from .results import Opinion, Screening, outcome_of
+from .svm import Svm
+from .symptoms import URGENT, check_symptoms, contributions, symptom_log_odds
+
+MAX_DURATION_S = 600
+
+
+class Screener:
+    """Screens a person's coughs. It is not a diagnosis. One screener can serve several threads.
+
+    `models` and `engine` are as for `Detector`. `policy` is "unanimous", "majority" or "weighted".
+    Members with an underscore are for edgecough's own shells, and may change.
+    """
+
+    def __init__(
+        self, models: Models = DEFAULT, engine: str | None = None, policy: str = POLICIES[0]
+    ) -> None:
+        if policy not in POLICIES:
+            raise UsageError(f"unknown policy {policy!r}; choose from {', '.join(POLICIES)}")
+        bundle, chosen = Bundle(models), choose_engine(engine)
+        self._policy = policy
+        self._model_name = bundle.manifest.name
+        self._settings = settings = bundle.manifest.screen
+        self._new_finder = load_finder(bundle, chosen)
+        self._panel = Panel(
+            bundle.network("dtl_mc", chosen),
+            Svm.from_bytes(bundle.read("cml_mc.npy"), len(settings.classes)),
+            bundle.network("dtl_bc", chosen),
+            settings.classes.index(settings.target),
+        )
+
+    @property
+    def disease(self) -> str:
+        """The name of what these models screen for."""
+        return self._settings.disease
+
+    @property
+    def symptom_names(self) -> tuple[str, ...]:
+        return tuple(self._settings.symptoms.log_odds) if self._settings.symptoms else ()
+
+    def screen(
+        self,
+        audio: AudioSource,
+        sample_rate: int | None = None,
+        *,
+        symptoms: Iterable[str] | None = None,
+        prevalence: float | None = None,
+    ) -> Screening:
+        """Screens a path, bytes, a binary file, or an array with its `sample_rate`.
+
+        `symptoms` is None when the person was not asked, and [] when they have none. `prevalence`, the
+        share of such people who have the disease, adds a probability to the evidence.
+        """
+        return self.screen_person([audio], sample_rate, symptoms=symptoms, prevalence=prevalence)
+
+    def screen_person(
+        self,
+        recordings: Sequence[AudioSource],
+        sample_rate: int | None = None,
+        *,
+        symptoms: Iterable[str] | None = None,
+        prevalence: float | None = None,
+    ) -> Screening:
+        """One result from all the coughs in several recordings of one person."""
+        if not isinstance(recordings, list | tuple) or not recordings:
+            raise UsageError("recordings must be a list of one or more recordings")
+        answers = self._check(symptoms, prevalence)
+        return self._judge([self._hear(audio, sample_rate) for audio in recordings], answers, prevalence)
+
+    def _check(self, symptoms: Iterable[str] | None, prevalence: float | None) -> tuple[str, ...] | None:
+        check_prevalence(prevalence)
+        return check_symptoms(symptoms, self._settings.symptoms)
+
+    def _new_recording(self) -> GatedRecording:
+        return GatedRecording(self._new_finder())
+
+    def _hear(self, audio: AudioSource, sample_rate: int | None = None) -> GatedRecording:
+        recording = self._new_recording()
+        for block in read_blocks(audio, sample_rate, max_duration_s=MAX_DURATION_S):
+            recording.feed(block)
+        recording.flush()
+        return recording
+
+    def _judge(
+        self, recordings: list[GatedRecording], answers: tuple[str, ...] | None, prevalence: float | None
+    ) -> Screening:
+        settings = self._settings
+        point, sound_weight, moved_by = settings.policies[self._policy], 1.0, {}
+        if answers is not None and settings.symptoms:
+            point, sound_weight = settings.symptoms.policies[self._policy], settings.symptoms.sound_weight
+            moved_by = symptom_log_odds(answers, settings.symptoms)
+
+        coughs = [gated for recording in recordings for gated in recording.coughs]
+        usable = [gated for gated in coughs if gated.problem is None]
+        reason: str | None
+        if usable:
+            sound = sound_weight * (
+                self._panel.raw_scores(inputs_of(usable)) * settings.scales + settings.offsets
+            )
+            log_odds = sound + sum(moved_by.values())
+            moved_by["sound"] = float(sound.mean())
+            thresholds = point.not_likely_below, point.likely_above
+            votes = mediator.votes_of(log_odds, *thresholds)
+            by_cough = mediator.cough_verdicts(log_odds, *thresholds, self._policy, settings.weights)
+            verdict = mediator.VERDICT_NAMES[mediator.majority(by_cough)[0]]
+            reason = mediator.why_inconclusive(votes) if verdict == "inconclusive" else None
+            opinions = {
+                name: Opinion(round(to_probability(mean), 4), mediator.VOTE_NAMES[vote])
+                for name, mean, vote in zip(
+                    OPINIONS, np.mean(log_odds, 0), mediator.majority(votes)[0], strict=True
+                )
+            }
+        else:
+            problems = [recording.problem() for recording in recordings]
+            verdict, reason = "retry", max(problems, key=problems.count)
+            opinions, moved_by, prevalence = dict.fromkeys(OPINIONS, Opinion(None, None)), {}, None
+
+        return Screening(
+            outcome=outcome_of(verdict, settings.target),
+            reason=reason,
+            score=round(to_probability(sum(moved_by.values())), 4) if usable else None,
+            opinions=opinions,
+            coughs=tuple(gated.cough for gated in coughs),
+            evidence=evidence_of(settings.disease, point.evidence[verdict], prevalence),
+            model=self._model_name,
+            policy=self._policy,
+            symptoms=answers,
+            contributions=contributions(moved_by),
+            seek_care=URGENT in (answers or ()),
+        )

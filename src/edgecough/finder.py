@@ -23,20 +23,6 @@ class HeardCough(NamedTuple):
     surroundings_db: Floats  # recorded frames only, from BACKGROUND_FRAMES before the onset
 
 
-class BoutRule:
-    """Coughs come in bouts: soon after a sure cough, a lower score is enough."""
-
-    def __init__(self, settings: DetectorSettings) -> None:
-        self._settings = settings
-        self._bout_until_s = -1.0
-
-    def accepts(self, start_s: float, score: float) -> bool:
-        if score >= self._settings.threshold:
-            self._bout_until_s = start_s + self._settings.bout_s
-            return True
-        return start_s <= self._bout_until_s and score >= self._settings.bout_threshold
-
-
 def _silence(frames: int) -> Floats:
     return np.full((frames, MEL_BANDS), SILENCE_DB, np.float32)
 
@@ -48,7 +34,7 @@ class CoughFinder:
         self._spotter, self._verifier = spotter, verifier
         self._front_end = LogMelStream()
         self._candidates = CandidateFinder(to_log_odds(settings.candidate_threshold))
-        self._rule = BoutRule(settings)
+        self._settings = settings
         self._frames_db = _silence(PATCH_PAST_FRAMES)
         self._first_frame = -PATCH_PAST_FRAMES
         self._recorded_frames = self._spotted_frames = self._samples = 0
@@ -97,9 +83,11 @@ class CoughFinder:
                 break
             candidate = self._waiting.pop(0)
             patch_db = self._frames_db[onset - PATCH_PAST_FRAMES : onset + PATCH_FUTURE_FRAMES]
-            score = to_probability(self._verifier(verifier_input(patch_db)[None, :, :, None]).item())
-            start_s = candidate.start_frame * HOP_S
-            if self._rule.accepts(start_s, score):
+            second_look = self._verifier(verifier_input(patch_db)[None, :, :, None]).item()
+            share = self._settings.spotter_share
+            score = to_probability(share * candidate.onset_logit + (1 - share) * second_look)
+            if score >= self._settings.threshold:
+                start_s = candidate.start_frame * HOP_S
                 end_s = min(candidate.end_frame * HOP_S, int(self.duration_s * 1000) / 1000)
                 cough = Cough(round(start_s, 3), round(end_s, 3), round(score, 4))
                 heard.append(HeardCough(cough, patch_db.copy(), self._surroundings(candidate.start_frame)))

@@ -23,13 +23,11 @@ def _require_keys(name: str, table: dict[str, Any], keys: tuple[str, ...]) -> No
 class DetectorSettings:
     candidate_threshold: float
     threshold: float
-    bout_threshold: float
-    bout_s: float
+    spotter_share: float  # of a cough's log-odds; the rest is the verifier's
 
     def __post_init__(self) -> None:
-        for name in ("candidate_threshold", "threshold", "bout_threshold"):
+        for name in ("candidate_threshold", "threshold", "spotter_share"):
             require(0 < getattr(self, name) < 1, f"{name} must be between 0 and 1")
-        require(0 <= self.bout_s <= 60, "bout_s must be between 0 and 60")
 
 
 @dataclass(frozen=True)
@@ -103,8 +101,8 @@ class ScreenSettings:
 class NetworkFacts:
     parameters: int
     multiply_adds: int  # per second of audio for the spotter, per cough for the others
-    precision: dict[str, str]  # by file format
-    parity_error: dict[str, float]
+    precision: str
+    parity_error: dict[str, float]  # by file format
 
 
 @dataclass(frozen=True)

@@ -15,8 +15,6 @@ def load(model: bytes) -> Network:
     options = onnxruntime.SessionOptions()
     options.intra_op_num_threads = options.inter_op_num_threads = 1
     options.add_session_config_entry("session.intra_op.allow_spinning", "0")
-    # Without this, int8 sums can overflow on x86 processors that lack VNNI.
-    options.add_session_config_entry("session.x64quantprecision", "1")
     # A plan is kept for every input length seen, and a live stream has many.
     options.enable_mem_pattern = False
     options.log_severity_level = 4

@@ -1,0 +1,222 @@
+"""Every figure about a screen, as the plain data of evaluation.json."""
+
+import itertools
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from edgecough import mediator
+from edgecough.manifest import OPINIONS, POLICIES, Manifest
+
+from .corpus import SYMPTOMS
+from .screening import controls
+from .screening.people import MIN_PEOPLE_PER_CLASS, balancing_weights, labelled
+from .screening.statistics import auc
+from .screening.validation import MODES, rates_of, verdict_rates
+from .study import Study
+
+FORMAT_VERSION = 1
+AGE_EDGES, AGE_NAMES = [0, 30, 45, 200], ["under 30", "30 to 44", "45 and over"]
+CHANNEL_AUC_RANGE = (0.35, 0.65)
+Data = dict[str, Any]
+
+
+def _auc(scores: ArrayLike, positive: ArrayLike, strata: ArrayLike | None = None) -> Data | None:
+    estimate = auc(scores, positive, strata)
+    return estimate._asdict() if estimate else None
+
+
+def _strata(*columns: pd.Series | pd.DataFrame) -> pd.Series:
+    """One number per combination of values, and NaN where any is unknown."""
+    table = pd.concat(columns, axis=1, ignore_index=True)
+    return table.groupby(list(table.columns), observed=True).ngroup()
+
+
+def _age_bands(people: pd.DataFrame) -> pd.Series:
+    return pd.cut(people.age, AGE_EDGES, right=False, labels=AGE_NAMES).astype(object)
+
+
+def _every_way(scores: pd.Series, people: pd.DataFrame) -> Data:
+    symptoms = people[list(SYMPTOMS)].dropna(axis=1, how="all")
+    ways = {
+        "within_source": people.source,
+        "pooled": None,
+        "within_month": _strata(people.source, people.month),
+        "matched": _strata(people.source, people.sex, _age_bands(people), symptoms),
+    }
+    return {way: _auc(scores, people.ill, strata) for way, strata in ways.items()}
+
+
+def _ranking(study: Study) -> Data:
+    judged, left_out = study.judged, controls.source_left_out(study)
+    rows = {}
+    for name in (*OPINIONS, "score"):
+        unseen = None if left_out is None else _auc(left_out[name], left_out.ill, left_out.source)
+        rows["mediator" if name == "score" else name] = _every_way(judged[f"audio.{name}"], judged) | {
+            "source_left_out": unseen
+        }
+    if "symptoms.score" in judged:
+        rows["mediator_with_symptoms"] = _every_way(judged["symptoms.score"], judged)
+        rows["symptoms_alone"] = _every_way(judged.symptoms_alone, judged)
+    soundless = controls.soundless_scores(judged)
+    for column, name in (
+        ("source", "source_alone"),
+        ("seconds", "length_alone"),
+        ("coughs", "cough_count_alone"),
+    ):
+        rows[name] = _every_way(soundless[column], judged)
+    # Inside a source its guess changes only with the fold, which would show as a false departure from chance.
+    rows["source_alone"] = {"pooled": rows["source_alone"]["pooled"]}
+    shuffled = controls.shuffled_labels(study)
+    rows["shuffled_labels"] = {"within_source": _auc(shuffled.score, shuffled.ill, shuffled.source)}
+    return rows
+
+
+def _symptoms_for_everyone(study: Study) -> Data | None:
+    everyone = labelled(study.corpus, study.recipe.screen)
+    scores = pd.Series(np.nan, everyone.index)
+    for fold, mediation in study.validation.mediations.items():
+        if mediation.symptoms:
+            scores[everyone.fold == fold] = mediation.symptoms.score(everyone[everyone.fold == fold])
+    return _auc(scores, everyone.ill, everyone.source)
+
+
+def _outcomes(people: pd.DataFrame, column: str) -> Data | None:
+    """The budget's two errors and the conclusive share, counting people as they come."""
+    people = people.dropna(subset=column)
+    if not balancing_weights(people).any():
+        return None
+    verdicts = people[column]
+    return {
+        "ill_told_not_likely": round(float((verdicts[people.ill] == mediator.NOT_LIKELY).mean()), 4),
+        "well_told_likely": round(float((verdicts[~people.ill] == mediator.LIKELY).mean()), 4),
+        "conclusive": round(float((verdicts != mediator.UNSURE).mean()), 4),
+        "sources_matched": {name: asdict(rates) for name, rates in verdict_rates(people, column).items()},
+    }
+
+
+def _group(people: pd.DataFrame) -> Data:
+    outcomes = _outcomes(people, f"audio.{POLICIES[0]}") or {}
+    outcomes.pop("sources_matched", None)
+    return {"people": len(people), "auc": _auc(people["audio.score"], people.ill, people.source), **outcomes}
+
+
+def _groups(study: Study) -> Data:
+    judged = study.judged
+    splits = {"source": judged.source, "sex": judged.sex, "age": _age_bands(judged)}
+    groups = {f"{kind} {name}": people for kind, by in splits.items() for name, people in judged.groupby(by)}
+    groups["first three coughs only"] = controls.first_three_coughs(study)
+    return {name: _group(people) for name, people in groups.items() if len(people)}
+
+
+def _confounds(judged: pd.DataFrame) -> Data:
+    """How well the score tells apart people who have the same label. Each should be near 0.5."""
+    commonest = judged.label[~judged.ill].mode()[0]
+    well = judged[judged.label == commonest]
+    sources = [
+        name for name, count in sorted(well.source.value_counts().items()) if count >= MIN_PEOPLE_PER_CLASS
+    ]
+    results = {}
+    for first, second in itertools.combinations(sources, 2):
+        pair = well[well.source.isin([first, second])]
+        results[f"{first} against {second}, among {commonest}"] = _auc(
+            pair["audio.score"], pair.source == first
+        )
+    alike = _strata(judged.source, judged.label)
+    for column, name in (
+        ("seconds", "longer against shorter recordings"),
+        ("coughs", "more against fewer coughs"),
+    ):
+        above = judged[column] > judged[column].groupby(alike).transform("median")
+        results[name] = _auc(judged["audio.score"], above, alike)
+    return results
+
+
+def _independence(judged: pd.DataFrame) -> Data:
+    """Table VI of AI4COVID-19: the product of the opinions' own rates, beside the mediator's measured rate."""
+    table: Data = {}
+    for side in ("with_disease", "without_disease"):
+        assumed = {
+            mediator.VERDICT_NAMES[sign]: float(
+                np.prod(
+                    [
+                        getattr(rates_of(judged, judged[f"audio.{name}.vote"] == sign), side)
+                        for name in OPINIONS
+                    ]
+                )
+            )
+            for sign in (mediator.LIKELY, mediator.NOT_LIKELY)
+        }
+        assumed["inconclusive"] = 1 - sum(assumed.values())
+        measured = verdict_rates(judged, "audio.unanimous")
+        table[side] = {
+            name: {"assuming_independence": round(share, 4), "measured": getattr(measured[name], side)}
+            for name, share in assumed.items()
+        }
+    return table
+
+
+def warnings_of(evaluation: Data) -> list[str]:
+    ranking, found = evaluation["auc"], []
+    for baseline, way in (("source_alone", "pooled"), ("length_alone", "within_source")):
+        ours, theirs = ranking["mediator"][way], ranking[baseline][way]
+        if ours and theirs and theirs["value"] >= ours["low"]:
+            found.append(
+                f"{baseline.replace('_', ' ')} predicts the label as well as the model does "
+                f"({way.replace('_', '-')} AUC {theirs['value']:.2f} against {ours['value']:.2f})"
+            )
+    if ranking["mediator"]["within_source"]["low"] <= 0.5:
+        found.append("the sound alone is not clearly better than chance")
+    if (unseen := ranking["mediator"]["source_left_out"]) and unseen["low"] <= 0.5:
+        found.append(
+            f"on a source left out of training the sound is not clearly better than chance (AUC {unseen['value']:.2f})"
+        )
+    for name, estimate in evaluation["confounds"].items():
+        if estimate and not CHANNEL_AUC_RANGE[0] <= estimate["value"] <= CHANNEL_AUC_RANGE[1]:
+            found.append(f"the score tells {name} (AUC {estimate['value']:.2f})")
+    named = {
+        f"{mode}, {policy}": each
+        for mode, by in evaluation["outcomes"].items()
+        for policy, each in by.items()
+    }
+    for name, outcomes in (named | evaluation["groups"]).items():
+        for key, error in (
+            ("ill_told_not_likely", "the ill were told not likely"),
+            ("well_told_likely", "the rest were told likely"),
+        ):
+            if outcomes and outcomes.get(key, 0) > evaluation["error_budget"]:
+                found.append(f"over the error budget for {name}: {outcomes[key]:.1%} of {error}")
+    return found
+
+
+def audit(study: Study, manifest: Manifest) -> Data:
+    judged, heard = study.judged, study.heard.people
+    modes = [mode for mode in MODES.values() if f"{mode}.score" in judged]
+    evaluation = {
+        "format_version": FORMAT_VERSION,
+        "model": manifest.name,
+        "disease": manifest.screen.disease,
+        "error_budget": study.recipe.screen.error_budget,
+        "detector": {key: value for key, value in manifest.figures.items() if "_auc" not in key},
+        "people": {
+            source: {
+                "ill": int(group.ill.sum()),
+                "rest": int((~group.ill).sum()),
+                "retry": int((group.coughs == 0).sum()),
+            }
+            for source, group in heard.groupby("source")
+        },
+        "auc": _ranking(study),
+        "symptoms_alone_for_everyone": _symptoms_for_everyone(study),
+        "outcomes": {
+            mode: {policy: _outcomes(judged, f"{mode}.{policy}") for policy in POLICIES} for mode in modes
+        },
+        "groups": _groups(study),
+        "confounds": _confounds(judged),
+        "stability": controls.stability(study),
+        "independence": _independence(judged),
+    }
+    return evaluation | {"warnings": warnings_of(evaluation)}

@@ -1,0 +1,101 @@
+"""The `edgecough-train` command."""
+
+import argparse
+import os
+import sys
+from pathlib import Path
+
+from edgecough.errors import EdgeCoughError, UsageError
+
+from .recipe import load_recipe
+
+
+def _add_training_options(parser: argparse.ArgumentParser, out: str) -> None:
+    parser.add_argument(
+        "--corpus", type=Path, required=True, metavar="DIR", help="the folder of the corpus tables"
+    )
+    parser.add_argument("--out", type=Path, default=Path(out), metavar="DIR", help="default: %(default)s")
+    parser.add_argument(
+        "--work", type=Path, default=Path("runs/cache"), metavar="DIR",
+        help="decoded audio and checkpoints (default: %(default)s)",
+    )  # fmt: skip
+    parser.add_argument("--jobs", type=int, default=1, metavar="N", help="folds trained at once (default: 1)")
+
+
+def _run(args: argparse.Namespace) -> int:
+    from .corpus import load_corpus
+
+    recipe, corpus = load_recipe(args.recipe), load_corpus(args.corpus)
+    from .pipeline import run_recipe
+
+    run_recipe(recipe, corpus, args.out, args.work)
+    return 0
+
+
+def _evaluate(args: argparse.Namespace) -> int:
+    from edgecough.bundle import Bundle
+
+    from .corpus import load_corpus
+
+    bundle, corpus = Bundle(args.models), load_corpus(args.corpus)
+    from .evaluate import evaluate
+
+    beside_corpus = args.corpus.resolve().parent / "peers" / "yamnet.tflite"
+    yamnet = args.yamnet or (beside_corpus if beside_corpus.exists() else None)
+    evaluate(bundle, corpus, args.out, args.work, yamnet, args.detector_only)
+    return 0
+
+
+def _parser() -> argparse.ArgumentParser:
+    from . import importing
+
+    parser = argparse.ArgumentParser(
+        prog="edgecough-train", description="Trains and measures edgecough's models."
+    )
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    command = commands.add_parser("import", help="make corpus tables from datasets, folders or a spreadsheet")
+    importing.add_arguments(command)
+    command.set_defaults(run=importing.run, jobs=1)
+
+    command = commands.add_parser("run", help="train, export and measure the bundles of a recipe")
+    command.add_argument("recipe", metavar="RECIPE", help="a TOML file, or the name of a shipped recipe")
+    _add_training_options(command, "runs/bundles")
+    command.set_defaults(run=_run)
+
+    command = commands.add_parser("evaluate", help="audit a bundle on a corpus")
+    command.add_argument("--models", default="pruned", metavar="pruned|full|DIR", help="default: %(default)s")
+    command.add_argument(
+        "--yamnet", type=Path, metavar="FILE", help="default: peers/yamnet.tflite beside the corpus"
+    )
+    command.add_argument(
+        "--detector-only", action="store_true", help="skip the screen, which retrains in each fold"
+    )
+    _add_training_options(command, "runs/report")
+    command.set_defaults(run=_evaluate)
+    return parser
+
+
+def main(argv: list[str] | None = None) -> int:
+    # These networks are too small to gain from threads, and one thread gives the same weights on any core count.
+    for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
+        os.environ.setdefault(name, "1")
+    try:
+        import joblib
+
+        parser = _parser()
+        args = parser.parse_args(argv)
+        if args.jobs < 1:
+            parser.error("--jobs must be 1 or more")
+        with joblib.parallel_config(n_jobs=args.jobs):
+            code: int = args.run(args)
+        return code
+    except ModuleNotFoundError as error:
+        print(f"edgecough-train: {error.name} is missing; install edgecough's train extra", file=sys.stderr)
+    except (EdgeCoughError, OSError) as error:
+        print(f"edgecough-train: {error}", file=sys.stderr)
+        return 2 if isinstance(error, UsageError) else 1
+    except KeyboardInterrupt:
+        print("\nedgecough-train: interrupted; the same command resumes a run", file=sys.stderr)
+        return 130
+    return 1

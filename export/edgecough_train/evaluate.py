@@ -1,0 +1,71 @@
+"""`edgecough-train evaluate`: measures a bundle on a corpus, and writes the JSON and the report."""
+
+from pathlib import Path
+
+from edgecough.bundle import Bundle
+from edgecough.trust import text_table
+
+from . import plots
+from .audit import FORMAT_VERSION, audit
+from .bundling import json_text
+from .corpus import Corpus
+from .detection import yamnet
+from .detection.evaluation import Trials
+from .detection.exported import ExportedDetector
+from .html_report import html_report
+from .recipe import Recipe, parse_recipe
+from .screening.people import require_enough, with_recordings
+from .sections import Data, detector_section, screen_sections
+from .sounds import Sounds, load_sounds
+from .study import Study
+from .workspace import report
+
+
+def study_of(bundle: Bundle, recipe: Recipe, corpus: Corpus, sounds: Sounds) -> Study:
+    """A pruned bundle's opinions are cut from the full one's, which `run` writes beside it."""
+    pruned = bundle.manifest.name.endswith("pruned")
+    full = Bundle(bundle.folder.resolve().with_name("full")) if pruned else bundle
+    return Study(
+        corpus, sounds, recipe, ExportedDetector.of_bundle(full), ExportedDetector.of_bundle(bundle), pruned
+    )
+
+
+def evaluate(
+    bundle: Bundle, corpus: Corpus, out: Path, work: Path, yamnet_path: Path | None, detector_only: bool
+) -> None:
+    manifest = bundle.manifest
+    recipe = parse_recipe(manifest.recipe, bundle.folder / "manifest.json")
+    if not detector_only:
+        require_enough(with_recordings(corpus, recipe.screen), recipe.screen, "a recording")
+    detectors: dict[str, tuple[ExportedDetector | yamnet.Yamnet, float]] = {
+        "detector": (ExportedDetector.of_bundle(bundle), manifest.detector.threshold)
+    }
+    if yamnet_path:
+        detectors["yamnet"] = (yamnet.Yamnet(yamnet_path), yamnet.THRESHOLD)
+    out.mkdir(parents=True, exist_ok=True)
+
+    sounds = load_sounds(corpus, work)
+    trials = Trials(corpus, sounds, recipe.detector.test_fold if recipe.detector else 0)
+    measured = {
+        name: trials.figures(detector, threshold) for name, (detector, threshold) in detectors.items()
+    }
+    curves = {name: trials.curve(detector) for name, (detector, _) in detectors.items()}
+    evaluation: Data = {"format_version": FORMAT_VERSION, "model": manifest.name, "warnings": [], **measured}
+    sections = [detector_section(evaluation)]
+    figures = {"Recall against false coughs": plots.recall_plot(curves, measured)}
+    figures["Recall against false coughs"].savefig(out / "recall.png", dpi=110)
+    if not detector_only:
+        study = study_of(bundle, recipe, corpus, sounds)
+        evaluation = audit(study, manifest) | measured
+        sections += screen_sections(evaluation)
+        figures["ROC and calibration"] = plots.roc_and_calibration_plot(study.judged)
+        figures["What the features cluster by"] = plots.tsne_plot(study.heard.screened())
+
+    (out / "evaluation.json").write_text(json_text(evaluation), "utf-8")
+    page = html_report(f"edgecough evaluation: {manifest.name}", evaluation["warnings"], sections, figures)
+    (out / "report.html").write_text(page, "utf-8")
+    for section in sections:
+        print(section.title, *text_table(section.rows), "", sep="\n")
+    for warning in evaluation["warnings"]:
+        report(f"warning: {warning}")
+    report(f"wrote report.html, evaluation.json and recall.png in {out}")

@@ -1,0 +1,97 @@
+"""`edgecough-train run`: from the corpus tables to bundles."""
+
+from dataclasses import asdict
+from pathlib import Path
+
+from edgecough import frontend
+from edgecough.bundle import Bundle
+from edgecough.manifest import FORMAT_VERSION, Manifest
+
+from .audit import audit
+from .bundling import checksums, require_replaceable, write_bundle
+from .card import model_card
+from .corpus import Corpus
+from .detection.evaluation import Trials
+from .detection.exported import ExportedDetector
+from .detection.training import export_detector, prune_detector, train_detector
+from .exporting import require_tflite_converter
+from .recipe import Recipe
+from .screening.people import require_enough, with_recordings
+from .screening.validation import headline_figures, screen_settings
+from .sounds import Sounds, load_sounds
+from .study import Study
+from .workspace import report
+
+Detectors = dict[str, tuple[ExportedDetector, dict[str, float]]]  # by bundle, with their figures
+
+
+def _shipped_detectors(sizes: list[str]) -> Detectors:
+    bundles = {size: Bundle(size) for size in sizes}
+    return {
+        size: (
+            ExportedDetector.of_bundle(bundle),
+            {key: value for key, value in bundle.manifest.figures.items() if "_auc" not in key},
+        )
+        for size, bundle in bundles.items()
+    }
+
+
+def _detectors(recipe: Recipe, corpus: Corpus, sounds: Sounds, sizes: list[str]) -> Detectors:
+    if recipe.detector is None:
+        return _shipped_detectors(sizes)
+    tuning, test = (
+        Trials(corpus, sounds, fold) for fold in (recipe.detector.tuning_fold, recipe.detector.test_fold)
+    )
+    trained = train_detector(corpus, sounds, recipe.detector, recipe.seed)
+    exported = {"full": export_detector(trained, tuning, recipe.detector, False, recipe.tflite)}
+    if recipe.compression:
+        pruned, int8 = prune_detector(trained, recipe.compression), "verifier" in recipe.compression.int8
+        exported["pruned"] = export_detector(pruned, tuning, recipe.detector, int8, recipe.tflite)
+    return {size: (each, test.figures(each, each.settings.threshold)) for size, each in exported.items()}
+
+
+def bundle_contents(
+    study: Study, name: str, detector_figures: dict[str, float]
+) -> tuple[Manifest, dict[str, bytes]]:
+    recipe = study.recipe
+    settings = screen_settings(study.validation, study.judged, recipe.screen, study.new_to_detector)
+    opinions = study.trainer.train(study.learners, recipe.tflite)
+    networks = study.detector.networks | opinions.networks
+    files = {"cml_mc.npy": opinions.svm.to_bytes()} | {
+        f"{network}.{file_format}": model
+        for network, exported in networks.items()
+        for file_format, model in exported.files.items()
+        if recipe.tflite or file_format == "onnx"
+    }
+    manifest = Manifest(
+        format_version=FORMAT_VERSION,
+        name=name,
+        front_end=frontend.SETTINGS,
+        files=checksums(files),
+        networks={network: exported.facts for network, exported in networks.items()},
+        detector=study.detector.settings,
+        screen=settings,
+        figures=detector_figures | headline_figures(study.judged),
+        recipe=asdict(recipe),
+    )
+    return manifest, files
+
+
+def run_recipe(recipe: Recipe, corpus: Corpus, out: Path, work: Path) -> None:
+    sizes = ["full", "pruned"] if recipe.compression else ["full"]
+    require_enough(with_recordings(corpus, recipe.screen), recipe.screen, "a recording")
+    for size in sizes:
+        require_replaceable(out / size)
+    if recipe.tflite:
+        require_tflite_converter()
+
+    sounds = load_sounds(corpus, work)
+    detectors = _detectors(recipe, corpus, sounds, sizes)
+    for size, (detector, detector_figures) in detectors.items():
+        study = Study(corpus, sounds, recipe, detectors["full"][0], detector, pruned=size == "pruned")
+        manifest, files = bundle_contents(study, f"{recipe.name} {size}".strip(), detector_figures)
+        evaluation = audit(study, manifest)
+        write_bundle(out / size, manifest, files, evaluation, model_card(evaluation, manifest))
+        for warning in evaluation["warnings"]:
+            report(f"warning: {warning}")
+        print(out / size, flush=True)

@@ -1,0 +1,135 @@
+"""A recipe: every setting of a run. docs/training.md describes each."""
+
+import tomllib
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from edgecough.errors import EdgeCoughError
+from edgecough.schema import SchemaError, parse, require
+
+FORMAT_VERSION = 1
+SHIPPED_RECIPES = Path(__file__).with_name("recipes")
+
+
+class RecipeError(EdgeCoughError):
+    """A recipe cannot be read."""
+
+
+def _require_positive(record: object, *names: str) -> None:
+    for name in names:
+        value = getattr(record, name)
+        require(min(value if isinstance(value, tuple) else [value], default=0) > 0, f"{name} must be above 0")
+
+
+@dataclass(frozen=True)
+class DetectorRecipe:
+    test_fold: int = 0
+    tuning_fold: int = 1
+    takes: int = 8
+    spotter_widths: tuple[int, ...] = (64, 64, 64, 64, 64)
+    verifier_widths: tuple[int, ...] = (24, 48, 64, 96, 96, 128)
+    spotter_steps: tuple[int, ...] = (3000, 9000)
+    verifier_steps: int = 36000
+    false_recordings_per_hour: float = 2.5
+
+    def __post_init__(self) -> None:
+        folds = {self.test_fold, self.tuning_fold}
+        require(
+            len(folds) == 2 and folds <= set(range(5)), "test_fold and tuning_fold must differ, from 0 to 4"
+        )
+        require(len(self.spotter_widths) == 5, "spotter_widths must have 5 layers")
+        require(len(self.verifier_widths) == 6, "verifier_widths must have 6 layers")
+        _require_positive(
+            self, "takes", "spotter_widths", "verifier_widths", "spotter_steps", "verifier_steps"
+        )
+        _require_positive(self, "false_recordings_per_hour")
+
+
+@dataclass(frozen=True)
+class ScreenRecipe:
+    target: str
+    disease: str
+    classes: tuple[str, ...]
+    error_budget: float = 0.1
+    steps: int = 800
+    learning_rate: float = 1e-3
+    mixup: float = 0.4
+    focal_gamma: float = 0.0
+    channel_colour_db: float = 4.0
+    balance_length: bool = True
+    svm_vectors: int = 192
+
+    def __post_init__(self) -> None:
+        require(self.target in self.classes, f"target {self.target!r} must be one of the classes")
+        require(len(set(self.classes)) == len(self.classes) > 1, "classes must be two or more distinct names")
+        require(0 < self.error_budget < 0.5, "error_budget must be a share between 0 and 0.5")
+        require(bool(self.disease.strip()), "disease must have a name")
+        for name in ("mixup", "focal_gamma", "channel_colour_db"):
+            require(getattr(self, name) >= 0, f"{name} cannot be negative")
+        _require_positive(self, "steps", "learning_rate", "svm_vectors")
+
+
+@dataclass(frozen=True)
+class TicketRecipe:
+    """The widths to end at, and the training steps of each round of pruning on the way."""
+
+    widths: tuple[int, ...]
+    steps: tuple[int, ...]
+
+    def __post_init__(self) -> None:
+        _require_positive(self, "widths", "steps")
+
+
+@dataclass(frozen=True)
+class CompressionRecipe:
+    spotter: TicketRecipe = TicketRecipe((32, 32, 32, 32, 32), (1000, 6000))
+    verifier: TicketRecipe = TicketRecipe((16, 32, 32, 56, 56, 64), (2000, 2000, 30000))
+    opinions: TicketRecipe = TicketRecipe((16, 16, 16, 24, 24, 32), (150, 150, 800))
+    int8: tuple[str, ...] = ("verifier", "dtl_mc", "dtl_bc")
+
+    def __post_init__(self) -> None:
+        for name, layers in (("spotter", 5), ("verifier", 6), ("opinions", 6)):
+            require(len(getattr(self, name).widths) == layers, f"{name}.widths must have {layers} layers")
+        require(
+            set(self.int8) <= {"verifier", "dtl_mc", "dtl_bc"}, "int8 may list verifier, dtl_mc and dtl_bc"
+        )
+
+
+@dataclass(frozen=True)
+class Recipe:
+    format_version: int
+    screen: ScreenRecipe
+    name: str = "custom"
+    notes: str = ""  # Markdown for the model card: the data, its credits and its limits
+    seed: int = 0
+    tflite: bool = False
+    detector: DetectorRecipe | None = None  # None: use the shipped detector
+    compression: CompressionRecipe | None = None  # None: write the full bundle alone
+
+    def __post_init__(self) -> None:
+        require(self.seed >= 0, "seed cannot be negative")
+
+
+def parse_recipe(data: dict[str, Any], origin: object) -> Recipe:
+    version = data.get("format_version")
+    if isinstance(version, int) and version > FORMAT_VERSION:
+        raise RecipeError(
+            f"{origin}: format version {version} is newer than this edgecough reads; upgrade it"
+        )
+    try:
+        return parse(Recipe, data, allow_unknown=False)
+    except SchemaError as error:
+        raise RecipeError(f"{origin}: {error}") from None
+
+
+def load_recipe(name: str) -> Recipe:
+    """`name` is a TOML file, or the name of a recipe that comes with edgecough."""
+    shipped = {path.stem: path for path in sorted(SHIPPED_RECIPES.glob("*.toml"))}
+    path = Path(name) if Path(name).is_file() else shipped.get(name)
+    if path is None:
+        raise RecipeError(f"{name}: no such file; give a TOML file or one of {', '.join(shipped)}")
+    try:
+        return parse_recipe(tomllib.loads(path.read_text("utf-8-sig")), path)
+    except (OSError, ValueError) as error:
+        raise RecipeError(f"{path}: {error}") from None

@@ -1,0 +1,1 @@
+"""Training, calibrating and auditing the three opinions and the mediator."""

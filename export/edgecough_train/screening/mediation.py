@@ -1,0 +1,155 @@
+"""Fits everything after the raw scores: calibration, symptoms, and thresholds within the error budget."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from scipy.optimize import minimize
+from scipy.special import expit
+
+from edgecough import mediator
+from edgecough.manifest import POLICIES
+
+from ..corpus import SYMPTOMS
+from .people import MIN_PEOPLE_PER_CLASS, Cohort, balancing_weights
+from .statistics import effective_people, share_interval
+
+Doubles = NDArray[np.float64]
+Thresholds = tuple[Doubles, Doubles]  # not likely below, likely above
+
+# Thresholds that just meet the budget on the people they were set on miss it half the time on others,
+# so an error rate's one-sided 80% upper bound must meet it.
+BUDGET_Z = 0.84
+MIN_SCALE = 0.05
+SOUND_WEIGHT_RANGE = (0.1, 1.0)
+NEVER = 1e6
+
+
+def logistic(
+    features: Doubles, ill: NDArray[np.bool_], weights: Doubles, floor: float
+) -> tuple[Doubles, float]:
+    """Lightly regularised, with no coefficient under `floor`: a symptom never counts as a sign of health."""
+
+    def loss_and_slope(values: Doubles) -> tuple[float, Doubles]:
+        log_odds = features @ values[1:] + values[0]
+        errors = weights * (expit(log_odds) - ill)
+        loss = weights @ (np.logaddexp(0, log_odds) - ill * log_odds) + 0.1 * values[1:] @ values[1:]
+        return float(loss), np.concatenate(([errors.sum()], errors @ features + 0.2 * values[1:]))
+
+    bounds = [(None, None)] + [(floor, None)] * features.shape[1]
+    values = minimize(loss_and_slope, np.full(len(bounds), floor), jac=True, bounds=bounds).x
+    return values[1:], float(values[0])
+
+
+@dataclass(frozen=True)
+class SymptomModel:
+    log_odds: pd.Series
+    baseline: float
+
+    def score(self, people: pd.DataFrame) -> Doubles:
+        """NaN for the people who were not asked."""
+        scores: Doubles = (
+            people[self.log_odds.index].to_numpy(float) @ self.log_odds.to_numpy() + self.baseline
+        )
+        return scores
+
+
+def asked_symptoms(everyone: pd.DataFrame, screened: pd.DataFrame) -> list[str]:
+    """The symptoms to learn from; none unless enough people with a usable cough answered all of them."""
+    answered = everyone[list(SYMPTOMS)].notna().sum()
+    names = [name for name in SYMPTOMS if answered[name] > answered.max() / 2]
+    asked = screened.dropna(subset=names)
+    asked = asked[balancing_weights(asked) > 0]
+    enough = min(asked.ill.sum(), (~asked.ill).sum()) >= MIN_PEOPLE_PER_CLASS
+    return names if enough and asked.groupby("ill").fold.nunique().min() > 1 else []
+
+
+def fit_symptoms(people: pd.DataFrame, names: list[str]) -> SymptomModel:
+    asked = people.dropna(subset=names)
+    weights, baseline = logistic(
+        asked[names].to_numpy(float), asked.ill.to_numpy(), balancing_weights(asked), 0
+    )
+    return SymptomModel(pd.Series(weights, names), baseline)
+
+
+def settle(
+    log_odds: Doubles, person: NDArray[np.int64], at: Thresholds, policy: str, weights: Doubles
+) -> mediator.Signs:
+    """One verdict per person."""
+    by_cough = mediator.cough_verdicts(log_odds, *at, policy, weights)
+    return mediator.majority(by_cough, np.flatnonzero(np.diff(person, prepend=-1)))
+
+
+def choose_thresholds(
+    log_odds: Doubles, cohort: Cohort, policy: str, weights: Doubles, budget: float
+) -> Thresholds:
+    """The most conclusive that keep the budget, counting people as they come and with sources matched.
+
+    All opinions are cut at the same quantile, so there is one number to choose on each side.
+    """
+    ill = cohort.people.ill.to_numpy()
+    countings = (np.ones(len(ill)), balancing_weights(cohort.people))
+    cuts = np.quantile(log_odds, np.linspace(0, 1, 401), axis=0)
+    cuts = np.vstack((np.full(cuts.shape[1], -NEVER), cuts[1:-1], np.full(cuts.shape[1], NEVER)))
+
+    def within_budget(wrong: NDArray[np.bool_], among: NDArray[np.bool_]) -> bool:
+        rates = ((np.average(wrong[among], weights=w[among]), effective_people(w[among])) for w in countings)
+        return all(share_interval(float(rate), people, BUDGET_Z)[1] <= budget for rate, people in rates)
+
+    verdicts = [settle(log_odds, cohort.person, (cut, cut), policy, weights) for cut in cuts]
+    low = max((i for i, v in enumerate(verdicts) if within_budget(v == mediator.NOT_LIKELY, ill)), default=0)
+    high = min(
+        (i for i, v in enumerate(verdicts) if within_budget(v == mediator.LIKELY, ~ill)),
+        default=len(cuts) - 1,
+    )
+    if low > high:
+        low = high = (low + high) // 2
+    return cuts[low], cuts[high]
+
+
+@dataclass(frozen=True)
+class Mediation:
+    scales: Doubles
+    offsets: Doubles
+    weights: Doubles
+    symptoms: SymptomModel | None
+    sound_weight: float
+    thresholds: dict[tuple[bool, str], Thresholds]  # by whether symptoms were asked, and policy
+
+    def log_odds(self, raw: Doubles, cohort: Cohort, asked: bool) -> Doubles:
+        sound = raw * self.scales + self.offsets
+        if asked and self.symptoms:
+            return self.sound_weight * sound + self.symptoms.score(cohort.people)[cohort.person, None]
+        return sound
+
+
+def fit_mediation(raw: Doubles, cohort: Cohort, symptoms: SymptomModel | None, budget: float) -> Mediation:
+    """`raw` must come from models that did not see these people."""
+    ill, balance = cohort.people.ill.to_numpy(), balancing_weights(cohort.people)
+    means = cohort.mean_per_person(raw)
+    fits = [logistic(column[:, None], ill, balance, MIN_SCALE) for column in means.T]
+    scales, offsets = np.array([scale[0] for scale, _ in fits]), np.array([offset for _, offset in fits])
+    # Calibrated log-odds spread as widely as the opinion is informative.
+    spread = (means * scales).std(axis=0) + 1e-6
+    weights = spread / spread.sum()
+
+    groups, sound_weight = {False: np.ones(len(ill), bool)}, 1.0
+    if symptoms:
+        answers = symptoms.score(cohort.people)
+        groups[True] = asked = ~np.isnan(answers)
+        both = np.stack((answers, (means * scales + offsets).mean(axis=1)), axis=1)[asked]
+        (for_answers, for_sound), _ = logistic(
+            both, ill[asked], balancing_weights(cohort.people[asked]), 1e-3
+        )
+        sound_weight = float(np.clip(for_sound / for_answers, *SOUND_WEIGHT_RANGE))
+
+    fitted = Mediation(scales, offsets, weights, symptoms, sound_weight, {})
+    for with_symptoms, chosen in groups.items():
+        group = cohort.select(chosen)
+        log_odds = fitted.log_odds(raw[chosen[cohort.person]], group, with_symptoms)
+        for policy in POLICIES:
+            fitted.thresholds[with_symptoms, policy] = choose_thresholds(
+                log_odds, group, policy, weights, budget
+            )
+    return fitted

@@ -1,0 +1,114 @@
+"""The labelled people of a corpus, and their coughs as the runtime hears them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from sklearn.linear_model import LogisticRegression
+from sklearn.preprocessing import scale
+from tqdm import tqdm
+
+from edgecough.finder import CoughFinder
+from edgecough.frontend import MEL_BANDS, Floats
+from edgecough.gate import GatedRecording
+from edgecough.patches import PATCH_FRAMES, opinion_input
+
+from ..corpus import FOLDS, Corpus, CorpusError
+from ..recipe import ScreenRecipe
+from ..sounds import Sounds
+
+MIN_PEOPLE_PER_CLASS = 15
+
+
+@dataclass(frozen=True)
+class Cohort:
+    """`people` has the subjects table's columns, and ill, seconds and coughs (the usable ones)."""
+
+    people: pd.DataFrame
+    person: NDArray[np.int64]  # per cough, its row number in `people`; ascending
+    patches_db: Floats
+    frames: NDArray[np.int64]
+
+    def inputs(self) -> Floats:
+        return opinion_input(np.asarray(self.patches_db), self.frames)
+
+    def select(self, chosen: pd.Series | NDArray[np.bool_]) -> "Cohort":
+        keep = np.asarray(chosen)
+        coughs = keep[self.person]
+        renumbered = (np.cumsum(keep) - 1)[self.person[coughs]]
+        return Cohort(self.people[keep], renumbered, self.patches_db[coughs], self.frames[coughs])
+
+    def screened(self) -> "Cohort":
+        """Without the people who would be asked to retry."""
+        return self.select(self.people.coughs > 0)
+
+    def mean_per_person(self, per_cough: np.ndarray) -> np.ndarray:
+        return pd.DataFrame(per_cough).groupby(self.person).mean().to_numpy()  # type: ignore[no-any-return]
+
+
+def labelled(corpus: Corpus, recipe: ScreenRecipe) -> pd.DataFrame:
+    people = corpus.subjects[corpus.subjects.label.isin(recipe.classes)]
+    return people.assign(ill=people.label == recipe.target)
+
+
+def with_recordings(corpus: Corpus, recipe: ScreenRecipe) -> pd.DataFrame:
+    seconds = corpus.recordings[corpus.recordings.sound == "cough"].groupby("subject").seconds.sum()
+    return labelled(corpus, recipe).join(seconds, how="inner")
+
+
+def require_enough(people: pd.DataFrame, recipe: ScreenRecipe, what: str) -> None:
+    for name in recipe.classes:
+        folds = people.fold[people.label == name]
+        if len(folds) < MIN_PEOPLE_PER_CLASS:
+            raise CorpusError(
+                f"class {name!r} has {len(folds)} people with {what}, and at least {MIN_PEOPLE_PER_CLASS} are "
+                "needed to train and test on; add people, or merge or drop the class"
+            )
+        if folds.nunique() < len(FOLDS):
+            raise CorpusError(f"class {name!r} has no person with {what} in fold {min({*FOLDS} - {*folds})}")
+    mixed = people[people.groupby("source").ill.transform("nunique") == 2]
+    if min(mixed.ill.sum(), (~mixed.ill).sum()) < MIN_PEOPLE_PER_CLASS:
+        raise CorpusError(
+            f"too few people with and without {recipe.target!r} come from the same source, "
+            "so a model could only learn to tell the sources apart"
+        )
+
+
+def hear(
+    people: pd.DataFrame,
+    corpus: Corpus,
+    sounds: Sounds,
+    new_finder: Callable[[], CoughFinder],
+    alter: Callable[[Floats], Floats] = lambda samples: samples,
+) -> Cohort:
+    rows_of = corpus.recordings[corpus.recordings.sound == "cough"].groupby("subject").groups
+    person, coughs = [], []
+    for number, subject in enumerate(tqdm(people.index, "finding coughs", mininterval=5)):
+        for row in rows_of[subject]:
+            recording = GatedRecording(new_finder())
+            usable = [c for c in recording.feed(alter(sounds[row])) + recording.flush() if c.problem is None]
+            coughs += usable
+            person += [number] * len(usable)
+    return Cohort(
+        people.assign(coughs=np.bincount(person, minlength=len(people))),
+        np.array(person, np.int64),
+        np.array([cough.patch_db for cough in coughs], np.float32).reshape(-1, PATCH_FRAMES, MEL_BANDS),
+        np.array([cough.frames for cough in coughs], np.int64),
+    )
+
+
+def balancing_weights(people: pd.DataFrame, balance_length: bool = False) -> NDArray[np.float64]:
+    """Overlap weights: each person counts as much as someone like them might have had the other label.
+
+    Under them the ill and the rest have the same mix of sources and, with `balance_length`, the same
+    mean length and number of coughs within each source. A source with one label alone gets no weight.
+    """
+    chance = people.groupby("source").ill.transform("mean").to_numpy(float, copy=True)
+    for rows in people.groupby("source").indices.values():
+        group = people.iloc[rows]
+        if balance_length and group.ill.nunique() == 2:
+            lengths = scale(np.log(group[["seconds", "coughs"]].to_numpy(float)))
+            chance[rows] = LogisticRegression().fit(lengths, group.ill).predict_proba(lengths)[:, 1]
+    return np.where(people.ill, 1 - chance, chance)

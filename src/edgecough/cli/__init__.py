@@ -1,0 +1,62 @@
+"""The `edgecough` command. Each subcommand is a module with `add_arguments` and `run`."""
+
+import argparse
+import contextlib
+import importlib
+import io
+import os
+import sys
+
+from .. import __version__
+from ..errors import EdgeCoughError, UsageError
+
+COMMANDS = {
+    "demo": "screen a synthetic cough, to see how it works",
+    "detect": "find the coughs in recordings",
+    "screen": "screen recordings, or a person at the microphone",
+    "listen": "report coughs live",
+    "devices": "list the microphones and their levels",
+    "info": "describe the models and how far they can be trusted",
+    "bench": "measure the models' speed and memory on this device",
+    "kiosk": "serve the touch-screen page on this device",
+}
+INTERRUPTED, PIPE_CLOSED = 130, 141
+
+
+def _parser(arguments: list[str]) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="edgecough", description="Hears coughs and screens them, offline.")
+    parser.add_argument("--version", action="version", version=f"edgecough {__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for name, summary in COMMANDS.items():
+        command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        if arguments[:1] == [name]:  # Importing the others would only slow the start.
+            module = importlib.import_module(f"{__name__}.{name}")
+            module.add_arguments(command)
+            command.set_defaults(run=module.run, usage_error=command.error)
+    return parser
+
+
+def main(argv: list[str] | None = None) -> int:
+    # The matrices are tiny, and idle BLAS threads spin.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # A file name may not fit the terminal's encoding.
+            stream.reconfigure(errors="backslashreplace")
+    arguments = sys.argv[1:] if argv is None else argv
+    try:
+        args = _parser(arguments).parse_args(arguments)
+        try:
+            code: int = args.run(args)
+        except UsageError as error:
+            args.usage_error(str(error))
+        sys.stdout.flush()
+        return code
+    except EdgeCoughError as error:
+        print(f"edgecough: {error}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        return INTERRUPTED
+    except BrokenPipeError:
+        with contextlib.suppress(OSError):  # Python flushes once more as it exits.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return PIPE_CLOSED

@@ -1,0 +1,32 @@
+"""`edgecough demo`."""
+
+import argparse
+import os
+import shutil
+import sys
+
+from ..explain import explain
+from ..frontend import SAMPLE_RATE_HZ
+from ..screener import Screener
+from ..synthetic import synthetic_recording
+from .options import add_model_options
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_model_options(parser)
+
+
+def _own_command() -> str:
+    """How to start edgecough again, since `make demo` leaves it off the PATH."""
+    if shutil.which("edgecough"):
+        return "edgecough"
+    return f"{sys.executable} -m edgecough" if sys.argv[0].endswith(".py") else os.path.relpath(sys.argv[0])
+
+
+def run(args: argparse.Namespace) -> int:
+    screening = Screener(args.models, args.engine).screen(synthetic_recording(), SAMPLE_RATE_HZ)
+    print("A synthetic cough-like sound, made just now. It is nobody's cough, so the result means nothing.")
+    print("", *explain(screening), sep="\n  ")
+    print("\nTo screen a real recording, or yourself:")
+    print(f"  {_own_command()} screen cough.wav\n  {_own_command()} screen --mic")
+    return 0

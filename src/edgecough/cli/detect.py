@@ -1,0 +1,99 @@
+"""`edgecough detect`."""
+
+import argparse
+import csv
+import sys
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+from ..audio import read_blocks
+from ..detector import Detector
+from ..errors import UsageError
+from ..explain import count_of_coughs
+from ..frontend import Floats
+from ..results import Cough
+from .inputs import Batch, add_files_argument, expand, source_of
+from .options import add_json_option, add_model_options, print_json
+
+PROGRESS_EVERY_S = 0.5
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_files_argument(parser, "+")
+    output = parser.add_mutually_exclusive_group()
+    add_json_option(output)
+    output.add_argument("--format", choices=("text", "csv", "audacity"), default="text")
+    parser.add_argument("--plot", type=Path, metavar="OUT.png", help="draw the spectrogram with its coughs")
+    add_model_options(parser)
+
+
+def _blocks_with_progress(path: str) -> Iterator[Floats]:
+    shown_at = started_at = time.monotonic()
+
+    def show(done_s: float, total_s: float | None) -> None:
+        nonlocal shown_at
+        if time.monotonic() - shown_at >= PROGRESS_EVERY_S:
+            shown_at = time.monotonic()
+            total = f" of {total_s / 60:.0f}" if total_s else ""
+            print(f"\r{done_s / 60:.0f}{total} minutes\033[K", end="", file=sys.stderr, flush=True)
+
+    try:
+        yield from read_blocks(source_of(path), on_progress=show if sys.stderr.isatty() else None)
+    finally:
+        if shown_at > started_at:
+            print("\r\033[K", end="", file=sys.stderr, flush=True)
+
+
+def _as_spreadsheet_text(path: str) -> str:
+    """A name that a spreadsheet would take for a formula, a number or a date gets ./ before it."""
+    reads_as_text = path.startswith(("/", "./", "../")) or (
+        path[:1].isalpha() and not set("./\\").isdisjoint(path)
+    )
+    return path if reads_as_text else "stdin" if path == "-" else f"./{path}"
+
+
+def _print_result(path: str, duration_s: float, coughs: list[Cough], form: str) -> None:
+    if form == "json":
+        print_json(
+            {"path": path, "duration_s": round(duration_s, 3), "coughs": [each.to_dict() for each in coughs]}
+        )
+    elif form == "csv":
+        rows = ((_as_spreadsheet_text(path), each.start_s, each.end_s, each.score) for each in coughs)
+        csv.writer(sys.stdout, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC).writerows(rows)
+    elif form == "audacity":
+        for each in coughs:
+            print(f"{each.start_s:.3f}\t{each.end_s:.3f}\tcough {each.score:.2f}")
+    else:
+        print(f"{path}: {count_of_coughs(len(coughs))} in {duration_s:.1f} s")
+        for each in coughs:
+            print(f"  {each.start_s:8.2f} to {each.end_s:.2f} s  score {each.score:.2f}")
+    sys.stdout.flush()
+
+
+def run(args: argparse.Namespace) -> int:
+    paths, form = expand(args.files), "json" if args.json else args.format
+    if len(paths) > 1 and (args.plot or form == "audacity"):
+        raise UsageError(
+            f"{'--plot' if args.plot else '--format audacity'} takes one recording, not {len(paths)}"
+        )
+    plot = None
+    if args.plot:
+        from .plot import SpectrogramPlot
+
+        plot = SpectrogramPlot(args.plot)
+    detector, batch = Detector(args.models, args.engine), Batch(args.json)
+    if form == "csv":
+        print("path,start_s,end_s,score")
+    for path in paths:
+        with batch.reading(path):
+            finder, coughs = detector._new_finder(), []
+            for block in _blocks_with_progress(path):
+                coughs += [heard.cough for heard in finder.feed(block)]
+                if plot:
+                    plot.feed(block)
+            coughs += [heard.cough for heard in finder.flush()]
+            _print_result(path, finder.duration_s, coughs, form)
+            if plot:
+                plot.save(path, coughs)
+    return batch.exit_code

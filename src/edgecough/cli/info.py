@@ -1,0 +1,45 @@
+"""`edgecough info`."""
+
+import argparse
+from dataclasses import asdict
+
+from .. import __version__
+from ..bundle import Bundle
+from ..engines import ENGINES, choose_engine
+from ..explain import DISCLAIMER
+from ..trust import detector_rows, evidence_rows, ranking_lines, text_table
+from .options import add_json_option, add_model_options, add_policy_option, print_json
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_policy_option(parser)
+    add_json_option(parser)
+    add_model_options(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    bundle = Bundle(args.models)
+    manifest, screen = bundle.manifest, bundle.manifest.screen
+    installed = [name for name, engine in ENGINES.items() if engine.is_installed()]
+    engines = [choose_engine(args.engine).name] if args.engine else installed
+    if args.json:
+        print_json(
+            {"version": __version__, "folder": str(bundle.folder), "engines": engines, **asdict(manifest)}
+        )
+        return 0
+    parameters = sum(facts.parameters for facts in manifest.networks.values())
+    lines = [
+        f"edgecough {__version__}; engines: {', '.join(engines) or 'none installed'}",
+        f"Models: {manifest.name}, {parameters:,} parameters, in {bundle.folder}",
+        f"Screens for: {screen.disease} (classes: {', '.join(screen.classes)})",
+        f"Symptoms: {', '.join(screen.symptoms.log_odds) if screen.symptoms else 'not used'}",
+        "",
+        *text_table(detector_rows(manifest.figures)),
+        "",
+        *text_table(evidence_rows(screen, args.policy)),
+        "",
+        *ranking_lines(manifest.figures),
+        DISCLAIMER,
+    ]
+    print(*lines, sep="\n")
+    return 0

@@ -1,0 +1,85 @@
+"""FILE arguments: folders, standard input, and carrying on past the ones that fail."""
+
+import argparse
+import contextlib
+import os
+import sys
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+
+from ..audio import AudioSource
+from ..errors import AudioError, AudioWarning
+from .options import print_json, tell
+
+# Left out of folders. Any other name is tried, since the content decides.
+_NOT_RECORDINGS = {
+    ".csv",
+    ".db",
+    ".ini",
+    ".jpeg",
+    ".jpg",
+    ".json",
+    ".md",
+    ".pdf",
+    ".png",
+    ".tsv",
+    ".txt",
+    ".xlsx",
+}
+
+
+def add_files_argument(parser: argparse.ArgumentParser, nargs: str) -> None:
+    parser.add_argument(
+        "files", nargs=nargs, metavar="FILE", help="a recording, a folder of them, or - for stdin"
+    )
+
+
+def _inside(folder: Path) -> list[str]:
+    found = []
+    # A folder that cannot be listed stays in the list, and gets its error in turn.
+    for parent, folders, files in os.walk(folder, onerror=lambda error: found.append(str(error.filename))):
+        folders[:] = [name for name in folders if not name.startswith(".")]
+        paths = (Path(parent, name) for name in files if not name.startswith("."))
+        found += [str(path) for path in paths if path.suffix.lower() not in _NOT_RECORDINGS]
+    return sorted(found)
+
+
+def _is_folder(name: str) -> bool:
+    return name != "-" and os.path.isdir(name)  # noqa: PTH112 - Path.is_dir raises on an overlong name
+
+
+def expand(names: list[str]) -> list[str]:
+    return [path for name in names for path in ((_inside(Path(name)) if _is_folder(name) else []) or [name])]
+
+
+def source_of(path: str) -> AudioSource:
+    if _is_folder(path):
+        raise AudioError(
+            "the folder holds no recordings" if os.access(path, os.R_OK) else "permission denied"
+        )
+    if path == "-" and (sys.stdin is None or sys.stdin.isatty()):
+        raise AudioError("nothing is piped to standard input")
+    return sys.stdin.buffer if path == "-" else path
+
+
+class Batch:
+    def __init__(self, as_json: bool) -> None:
+        self._as_json = as_json
+        self.exit_code = 0
+
+    @contextlib.contextmanager
+    def reading(self, path: str) -> Iterator[None]:
+        """Reports what goes wrong with this input under its name, and swallows the error."""
+        shown = path if path.isprintable() else repr(path)
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", AudioWarning)
+            try:
+                yield
+            except AudioError as error:
+                self.exit_code = 1
+                tell(f"edgecough: {shown}: {error}")
+                if self._as_json:
+                    print_json({"path": path, "error": str(error)})
+        for warning in caught:
+            tell(f"edgecough: {shown}: warning: {warning.message}")

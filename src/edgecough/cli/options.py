@@ -1,0 +1,35 @@
+"""Options and output that several commands share."""
+
+import argparse
+import json
+import sys
+
+from ..bundle import DEFAULT
+from ..manifest import POLICIES
+
+
+def add_model_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--models", default=DEFAULT, metavar="pruned|full|DIR", help="default: %(default)s")
+    parser.add_argument("--engine", choices=("onnx", "litert"), help="default: the first that is installed")
+
+
+def add_policy_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--policy",
+        choices=POLICIES,
+        default=POLICIES[0],
+        help="how the opinions are joined (default: %(default)s)",
+    )
+
+
+def add_json_option(parser: argparse._ActionsContainer) -> None:
+    parser.add_argument("--json", action="store_true", help="print one JSON object a line")
+
+
+def print_json(data: object) -> None:
+    print(json.dumps(data), flush=True)
+
+
+def tell(message: str) -> None:
+    """For everything that is not a result."""
+    print(message, file=sys.stderr, flush=True)

@@ -1,0 +1,82 @@
+"""`edgecough screen`."""
+
+import argparse
+
+from ..errors import UsageError
+from ..explain import explain
+from ..results import Screening
+from ..screener import Screener
+from .inputs import Batch, add_files_argument, expand, source_of
+from .options import add_json_option, add_model_options, add_policy_option, print_json
+
+
+def _symptom_list(text: str) -> list[str]:
+    names = [name.strip() for name in text.split(",") if name.strip()]
+    if [name.lower() for name in names] == ["none"]:
+        return []
+    if not names or "none" in map(str.lower, names):
+        raise argparse.ArgumentTypeError("give names joined by commas, or the word none by itself")
+    return names
+
+
+def _share(text: str) -> float:
+    try:
+        return float(text[:-1]) / 100 if text.endswith("%") else float(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a share such as 0.05 or 5%") from None
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_files_argument(parser, "*")
+    parser.add_argument("--mic", action="store_true", help="guide a person through three coughs")
+    parser.add_argument("--device", help="with --mic: the microphone's name or number")
+    parser.add_argument("--channel", type=int, metavar="N", help="with --mic: use this channel alone, from 1")
+    parser.add_argument("--same-person", action="store_true", help="one result from all the files")
+    parser.add_argument(
+        "--symptoms",
+        type=_symptom_list,
+        action="extend",
+        metavar="fever,cough|none",
+        help="leave out if not asked",
+    )
+    parser.add_argument(
+        "--prevalence",
+        type=_share,
+        metavar="SHARE",
+        help="how many such people have the disease: 0.05 or 5%%",
+    )
+    add_policy_option(parser)
+    add_json_option(parser)
+    add_model_options(parser)
+
+
+def _print_result(paths: list[str], screening: Screening, args: argparse.Namespace) -> None:
+    if args.json:
+        print_json({"path": paths[0]} | ({"paths": paths} if args.same_person else {}) | screening.to_dict())
+    else:
+        print(", ".join(paths), *explain(screening), sep="\n  ", flush=True)
+
+
+def run(args: argparse.Namespace) -> int:
+    if args.mic == bool(args.files):
+        raise UsageError("give either recordings or --mic")
+    if not args.mic and (args.device is not None or args.channel is not None):
+        raise UsageError("--device and --channel go with --mic")
+    screener = Screener(args.models, args.engine, args.policy)
+    answers = screener._check(args.symptoms, args.prevalence)
+    if args.mic:
+        from .guide import screen_at_microphone
+
+        screening = screen_at_microphone(screener, args.device, args.channel, answers, args.prevalence)
+        _print_result(["microphone"], screening, args)
+        return 0
+
+    batch, paths = Batch(args.json), expand(args.files)
+    for person in [paths] if args.same_person else [[path] for path in paths]:
+        heard = {}
+        for path in person:
+            with batch.reading(path):
+                heard[path] = screener._hear(source_of(path))
+        if heard:
+            _print_result(list(heard), screener._judge(list(heard.values()), answers, args.prevalence), args)
+    return batch.exit_code

@@ -2,6 +2,7 @@
 
 import importlib
 import importlib.util
+import sys
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -39,6 +40,9 @@ ENGINES = {
         "litert", "tflite", ("ai_edge_litert", "tflite_runtime"), "install edgecough's litert extra"
     ),
 }
+# Chaquopy's bridge is the module `java`. Elsewhere, any folder of that name would pass for it.
+if sys.platform == "android":
+    ENGINES = {"android": Engine("android", "tflite", ("java",), "run in a Chaquopy app"), **ENGINES}
 
 
 def choose_engine(name: str | None) -> Engine:

@@ -1,0 +1,61 @@
+"""What the app asks, hears and answers. Java only moves the sound and shows these words."""
+
+from collections.abc import Iterable
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from edgecough import Screener
+from edgecough.explain import HOW_TO_RETRY, explain
+from edgecough.guided import COUGHS_WANTED, GuidedScreening
+
+NO_SYMPTOMS = "None of these"
+PROMPT = "Cough three times, with a short pause after each."
+METER_RANGE_DB = 70
+
+
+class Status(NamedTuple):
+    level_percent: int
+    message: str
+    done: bool
+
+
+@cache
+def _screener() -> Screener:
+    return Screener()
+
+
+def symptom_choices() -> list[str]:
+    """Empty when the models take no symptoms. The first call loads them."""
+    labels = [name.replace("_", " ").capitalize() for name in _screener().symptom_names]
+    return [*labels, NO_SYMPTOMS] if labels else []
+
+
+class Session:
+    """One person's screening. Nothing ticked means the question was skipped."""
+
+    def __init__(self, sample_rate_hz: int, ticked: Iterable[str]) -> None:
+        labels = list(ticked)
+        symptoms = [label for label in labels if label != NO_SYMPTOMS] if labels else None
+        self._guided = GuidedScreening(_screener(), sample_rate_hz, symptoms)
+        self._coughs_heard = 0
+        self._advice = PROMPT
+
+    def feed(self, block: ArrayLike) -> Status:
+        """Takes a Java short[] of mono samples."""
+        progress = self._guided.feed(np.array(block))
+        if progress.ask_again:
+            self._advice = HOW_TO_RETRY[progress.ask_again]
+        elif progress.coughs_heard > self._coughs_heard:
+            self._advice = PROMPT
+        self._coughs_heard = progress.coughs_heard
+        return Status(
+            level_percent=min(100, max(0, round(100 * (1 + progress.level_db / METER_RANGE_DB)))),
+            message=f"{self._advice}\n\nHeard {progress.coughs_heard} of {COUGHS_WANTED}",
+            done=progress.done,
+        )
+
+    def result_text(self) -> str:
+        return "\n\n".join(explain(self._guided.result()))

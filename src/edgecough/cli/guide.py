@@ -1,0 +1,60 @@
+"""`edgecough screen --mic`: the prompts around a guided screening."""
+
+from collections.abc import Iterator
+from itertools import chain
+
+import numpy as np
+
+from ..audio.microphone import Microphone
+from ..audio.timeline import Block
+from ..explain import HOW_TO_RETRY
+from ..guided import COUGHS_WANTED, MAX_TOTAL_S, GuidedScreening
+from ..results import Screening
+from ..screener import Screener
+from .meter import Meter
+
+
+def _blocks(microphone: Microphone) -> Iterator[Block]:
+    while True:
+        yield from microphone.read()
+
+
+def _guide(guided: GuidedScreening, blocks: Iterator[Block], meter: Meter) -> None:
+    meter.say("Cough three times, an arm's length from the microphone, with a breath between.")
+    heard = 0
+    for block in blocks:
+        meter.watch(block)
+        # Silence in place of lost sound keeps the later coughs at their times.
+        lost_frames = round(min(block.lost_s, MAX_TOTAL_S) * block.rate_hz)
+        progress = guided.feed(np.pad(block.samples, ((lost_frames, 0), (0, 0))))
+        for number in range(heard + 1, progress.coughs_heard + 1):
+            meter.say(f"Cough {number} of {COUGHS_WANTED} heard.")
+        heard = progress.coughs_heard
+        if progress.done:
+            return
+        if progress.ask_again == "no_cough" and heard:
+            meter.say(f"Please cough again: {COUGHS_WANTED - heard} more to go.")
+        elif progress.ask_again:
+            meter.say(f"Please try again.\n{HOW_TO_RETRY[progress.ask_again]}")
+        meter.draw(f"{heard} of {COUGHS_WANTED} coughs")
+
+
+def screen_at_microphone(
+    screener: Screener,
+    device: str | None,
+    channel: int | None,
+    answers: tuple[str, ...] | None,
+    prevalence: float | None,
+) -> Screening:
+    meter = Meter()
+    microphone = Microphone(device, channel, meter.say)
+    try:
+        blocks = _blocks(microphone)
+        first = next(blocks)  # Nobody should cough before the microphone works.
+        guided = GuidedScreening(screener, first.rate_hz, answers, prevalence)
+        meter.say(f"Listening to {microphone.name}. No sound is stored.")
+        _guide(guided, chain([first], blocks), meter)
+    finally:
+        microphone.close()
+        meter.clear()
+    return guided.result()

@@ -1,0 +1,211 @@
+#!/usr/bin/env bash
+# Installs edgecough from this checkout on Raspberry Pi OS. It is safe to run again.
+set -euo pipefail
+umask 022
+
+CHECKOUT=$(dirname "$(readlink -f "$0")")/../..
+VENV=/opt/edgecough
+COMMAND=/usr/local/bin/edgecough
+SETTINGS=/etc/edgecough
+UNITS=/etc/systemd/system
+BROWSER=/usr/local/bin/edgecough-browser
+AUTOSTART=/etc/xdg/autostart/edgecough-browser.desktop
+POLICY=/etc/chromium/policies/managed/edgecough.json
+
+usage() {
+    cat <<'END'
+usage: sudo install.sh [--listen] [--kiosk] [--save-wheels DIR | --wheels DIR]
+       sudo install.sh --uninstall
+
+  --listen           log coughs from the microphone, from boot on
+  --kiosk            serve the kiosk from boot on, and lock Chromium to it
+  --save-wheels DIR  also keep everything that was downloaded, in a new folder
+  --wheels DIR       install from such a folder, with no network
+  --uninstall        remove everything but settings and the tally
+
+A service that is already installed stays, and is restarted on the new version.
+END
+}
+
+fail() {
+    echo "install.sh: $1" >&2
+    exit "${2:-1}"
+}
+
+read_options() {
+    listen='' kiosk='' wheels='' save_to='' uninstall=''
+    while (($#)); do
+        case $1 in
+            --listen) listen=yes ;;
+            --kiosk) kiosk=yes ;;
+            --uninstall) uninstall=yes ;;
+            --wheels | --save-wheels)
+                [[ ${2:-} && $2 != -* ]] || fail "$1 needs a folder" 2
+                [[ ! $wheels$save_to ]] || fail "give one of --wheels and --save-wheels" 2
+                if [[ $1 == --wheels ]]; then wheels=$(realpath -m "$2"); else save_to=$(realpath -m "$2"); fi
+                shift
+                ;;
+            -h | --help) usage && exit ;;
+            *) fail "unknown option $1; try --help" 2 ;;
+        esac
+        shift
+    done
+    [[ ! $uninstall || ! $listen$kiosk$wheels$save_to ]] || fail "--uninstall takes no other option" 2
+    # Old files would be installed along with the new.
+    [[ ! -e $save_to || -z $(ls -A "$save_to") ]] || fail "$save_to is not empty" 2
+    [[ ! $wheels ]] || find_wheel "$wheels"
+}
+
+find_wheel() {
+    local found=("$1"/edgecough-*.whl)
+    [[ ${#found[@]} == 1 && -f ${found[0]} ]] || fail "$1 must hold exactly one edgecough wheel" 2
+    wheel=${found[0]}
+}
+
+is_installed() {
+    [[ $(dpkg-query --show --showformat '${db:Status-Status}' "$1" 2>/dev/null) == installed ]]
+}
+
+# dpkg knows what the programs are built for. uname knows only the kernel, often 64-bit under a 32-bit OS.
+choose_packages() {
+    local python_minor
+    python_minor=$(/usr/bin/python3 --version | cut -d . -f 2)
+    machine=$(uname -m) venv_options=() extras=kiosk packages=(python3-venv libportaudio2)
+    ((python_minor >= 11)) || fail "Python 3.11 or later is needed: use Raspberry Pi OS Bookworm or later"
+    case $(dpkg --print-architecture) in
+        arm64 | amd64) ;;
+        armhf)
+            [[ $machine != armv6l ]] || fail "no engine runs on the Pi 1 or the first Pi Zero"
+            ((python_minor == 11)) ||
+                fail "a 32-bit OS must be Bookworm, since tflite-runtime stops at Python 3.11; or use 64-bit"
+            machine=armv7l venv_options=(--system-site-packages) extras+=,litert
+            # PyPI has no 32-bit ARM builds of these.
+            packages+=(python3-numpy python3-cffi libsndfile1)
+            ;;
+        *) fail "no engine runs on $(dpkg --print-architecture)" ;;
+    esac
+    if [[ $kiosk ]]; then
+        packages+=(curl)
+        is_installed chromium-browser || packages+=(chromium)
+    fi
+}
+
+install_packages() {
+    local package missing=() keep=()
+    for package in "${packages[@]}"; do
+        is_installed "$package" || missing+=("$package")
+    done
+    ((${#missing[@]})) || return 0
+    export DEBIAN_FRONTEND=noninteractive
+    if [[ $wheels ]]; then
+        for package in "${missing[@]}"; do
+            compgen -G "$wheels/${package}_*.deb" >/dev/null ||
+                fail "$package is neither installed nor in $wheels; save the folder on a freshly flashed Pi"
+        done
+        # apt finds the order, and takes nothing but these files.
+        apt-get install --yes --no-install-recommends -o Dir::Etc::SourceList=/dev/null \
+            -o Dir::Etc::SourceParts=/dev/null "$wheels"/*.deb
+        return
+    fi
+    [[ ! $save_to ]] || keep=(-o "Dir::Cache::Archives=$scratch" -o APT::Keep-Downloaded-Packages=true)
+    apt-get update
+    apt-get install --yes --no-install-recommends "${keep[@]}" "${missing[@]}"
+}
+
+# pip chooses dependencies by the kernel's machine, and has no option to name another.
+pip() {
+    "$VENV/bin/python" -I -c '
+import platform, runpy, sys
+machine = sys.argv.pop(1)
+platform.machine = lambda: machine
+runpy.run_module("pip", run_name="__main__")
+' "$machine" --disable-pip-version-check --no-cache-dir "$@"
+}
+
+install_edgecough() {
+    local source=() pinned
+    # After an upgrade of the OS, the old venv belongs to a Python that is gone.
+    "$VENV/bin/python" -I -c 'import pip' 2>/dev/null || /usr/bin/python3 -m venv --clear "${venv_options[@]}" "$VENV"
+    if [[ $wheels ]]; then
+        source=(--no-index --find-links "$wheels")
+    else
+        pip wheel --no-deps --wheel-dir "$scratch" "$CHECKOUT"
+        find_wheel "$scratch"
+    fi
+    pip install --only-binary :all: "${source[@]}" "${wheel}[$extras]"
+    # The code may have changed while its version has not.
+    pip install --quiet --no-index --no-deps --force-reinstall "$wheel"
+    "$VENV/bin/edgecough" demo >/dev/null || fail "edgecough was installed, but could not screen its demo"
+    ln --symbolic --force "$VENV/bin/edgecough" "$COMMAND"
+
+    [[ $save_to ]] || return 0
+    pinned=$(pip freeze --local --exclude edgecough)
+    pip download --only-binary :all: --no-deps --dest "$save_to" --requirement <(echo "$pinned")
+    find "$scratch" -maxdepth 1 \( -name '*.whl' -o -name '*.deb' \) -exec cp --target-directory "$save_to" {} +
+}
+
+# There is none to talk to while an image is being prepared in a chroot.
+tell_running_systemd() {
+    [[ ! -d /run/systemd/system ]] || systemctl "$@"
+}
+
+install_service() {
+    local name=$1 folder=$CHECKOUT/deploy/$2
+    install -D --mode 644 --target-directory "$UNITS" "$folder/edgecough-$name.service"
+    [[ -e $SETTINGS/$name.conf ]] || install -D --mode 644 --target-directory "$SETTINGS" "$folder/$name.conf"
+    tell_running_systemd daemon-reload
+    if [[ $3 ]]; then
+        systemctl enable "edgecough-$name"
+        tell_running_systemd restart "edgecough-$name"
+    else # One that its operator turned off stays off.
+        tell_running_systemd try-restart "edgecough-$name"
+    fi
+}
+
+install_services() {
+    if [[ $listen || -e $UNITS/edgecough-listen.service ]]; then
+        install_service listen raspberry-pi "$listen"
+    fi
+    if [[ $kiosk || -e $UNITS/edgecough-kiosk.service ]]; then
+        install_service kiosk kiosk "$kiosk"
+    fi
+    if [[ $kiosk ]]; then
+        install -D --mode 755 "$CHECKOUT/deploy/kiosk/browser.sh" "$BROWSER"
+        install -D --mode 644 "$CHECKOUT/deploy/kiosk/edgecough-browser.desktop" "$AUTOSTART"
+        install -D --mode 644 "$CHECKOUT/deploy/kiosk/chromium-policy.json" "$POLICY"
+        echo "Chromium opens the kiosk at the next desktop login."
+    fi
+}
+
+remove_everything() {
+    local unit
+    for unit in edgecough-listen.service edgecough-kiosk.service; do
+        [[ -e $UNITS/$unit ]] || continue
+        tell_running_systemd stop "$unit"
+        systemctl disable "$unit"
+        rm "$UNITS/$unit"
+    done
+    tell_running_systemd daemon-reload
+    rm --recursive --force "$VENV" "$COMMAND" "$BROWSER" "$AUTOSTART" "$POLICY"
+    echo "edgecough is removed. Any settings ($SETTINGS) and tally (/var/lib/private/edgecough) are kept."
+}
+
+main() {
+    read_options "$@"
+    ((EUID == 0)) || fail "run it with sudo"
+    if [[ $uninstall ]]; then
+        remove_everything
+        return
+    fi
+    choose_packages
+    scratch=$(mktemp --directory --tmpdir=/var/tmp)
+    trap 'rm -rf "$scratch"' EXIT
+    chmod 755 "$scratch" # apt downloads as another user.
+    install_packages
+    install_edgecough
+    install_services
+    echo "edgecough is installed. Try: edgecough demo"
+}
+
+# Tests source this file for its functions.
+[[ ${BASH_SOURCE[0]} != "$0" ]] || main "$@"

@@ -1,0 +1,59 @@
+"""`edgecough kiosk`."""
+
+import argparse
+import logging
+import warnings
+from importlib.util import find_spec
+from pathlib import Path
+
+from ..errors import AudioWarning, EdgeCoughError
+from ..kiosk.tally import Tally
+from ..kiosk.texts import load_languages
+from ..screener import Screener
+from .options import add_model_options, add_policy_option, tell
+
+DEFAULT_PORT = 8765
+
+
+def _port(text: str) -> int:
+    if not text.isdecimal() or int(text) > 65535:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a port from 0 to 65535")
+    return int(text)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--port",
+        type=_port,
+        default=DEFAULT_PORT,
+        metavar="N",
+        help="0 picks a free one (default: %(default)s)",
+    )
+    parser.add_argument("--tally", type=Path, metavar="FILE", help="keep hourly counts of outcomes here")
+    parser.add_argument(
+        "--language", default="en", metavar="CODE", help="the one each visit starts in (default: %(default)s)"
+    )
+    parser.add_argument("--texts", type=Path, metavar="DIR", help="your own advice, wording or languages")
+    add_policy_option(parser)
+    add_model_options(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    if not all(map(find_spec, ("starlette", "uvicorn", "websockets"))):
+        raise EdgeCoughError("the kiosk needs its extra: in edgecough's folder, run pip install '.[kiosk]'")
+    from ..kiosk.app import build_app
+    from ..kiosk.server import open_port, serve
+
+    logging.basicConfig(format="edgecough: %(message)s")
+    # A damaged upload is no fault of the kiosk's, and the log keeps no trace of single screenings.
+    warnings.simplefilter("ignore", AudioWarning)
+    languages = load_languages(args.language, args.texts)
+    screener = Screener(args.models, args.engine, args.policy)
+    with open_port(args.port) as listener:
+        app = build_app(screener, languages, Tally(args.tally) if args.tally else None)
+        address = "http://{}:{}/".format(*listener.getsockname())
+        tell(f"The kiosk is at {address}")
+        if args.tally:
+            tell(f"The tally is at {address}operator")
+        serve(app, listener)
+    return 0

@@ -1,0 +1,1 @@
+"""The touch-screen page and its server, behind `edgecough kiosk`."""

@@ -1,0 +1,88 @@
+"""The page's microphone. A screening lives as long as its WebSocket, so nothing is left to clear away.
+
+The page sends one JSON `_Opening`, then blocks of interleaved float32 samples. Each block is answered
+with its progress, and the last one with the result as well.
+"""
+
+import asyncio
+import contextlib
+import json
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from starlette.concurrency import run_in_threadpool
+from starlette.websockets import WebSocket, WebSocketDisconnect
+
+from ..audio.samples import check_channels
+from ..errors import EdgeCoughError, UsageError
+from ..guided import GuidedScreening
+from ..results import Screening
+from ..schema import parse
+from ..screener import Screener
+from .summary import summary_of
+
+MAX_BLOCK_BYTES = 2**20
+_WAIT_FOR_BLOCK_S = 30
+
+
+@dataclass(frozen=True)
+class _Opening:
+    sample_rate: int
+    channels: int
+    symptoms: tuple[str, ...] | None  # None: skipped
+
+
+async def _receive(socket: WebSocket, kind: str) -> Any:
+    try:
+        message = await asyncio.wait_for(socket.receive(), _WAIT_FOR_BLOCK_S)
+    except TimeoutError:
+        raise UsageError(f"nothing came for {_WAIT_FOR_BLOCK_S} s") from None
+    if message["type"] == "websocket.disconnect":
+        raise WebSocketDisconnect
+    if not message.get(kind):
+        raise UsageError(f"expected a message with {kind}")
+    return message[kind]
+
+
+def _opening_of(text: str) -> _Opening:
+    try:
+        opening = parse(_Opening, json.loads(text), allow_unknown=False)
+    except (ValueError, RecursionError) as error:
+        raise UsageError(f"the first message is not valid: {error}") from None
+    check_channels(opening.channels)
+    return opening
+
+
+class LiveScreenings:
+    def __init__(self, screener: Screener, count: Callable[[Screening], None]) -> None:
+        self._screener, self._count = screener, count
+
+    async def follow(self, socket: WebSocket) -> None:
+        await socket.accept()
+        with contextlib.suppress(WebSocketDisconnect):
+            try:
+                await self._guide(socket)
+            except EdgeCoughError as error:
+                await socket.send_json({"error": str(error)})
+            await socket.close()
+
+    async def _guide(self, socket: WebSocket) -> None:
+        opening = _opening_of(await _receive(socket, "text"))
+        guided = GuidedScreening(self._screener, opening.sample_rate, opening.symptoms)
+        reply: dict[str, Any] = {}
+        while "result" not in reply:
+            block = await _receive(socket, "bytes")
+            reply = await run_in_threadpool(self._feed, guided, block, opening.channels)
+            await socket.send_json(reply)
+
+    def _feed(self, guided: GuidedScreening, block: bytes, channels: int) -> dict[str, Any]:
+        if len(block) % (4 * channels):
+            raise UsageError("a block must hold whole frames of float32 samples")
+        progress = guided.feed(np.frombuffer(block, "<f4").reshape(-1, channels))
+        if not progress.done:
+            return progress._asdict()
+        screening = guided.result()
+        self._count(screening)
+        return progress._asdict() | {"result": summary_of(screening)}

@@ -1,0 +1,100 @@
+"""`POST /api/screen`: an audio file in, the command line's JSON out. The file stays in memory."""
+
+import asyncio
+import contextlib
+from argparse import ArgumentTypeError
+from collections.abc import Callable
+
+from starlette.concurrency import run_in_threadpool
+from starlette.datastructures import QueryParams
+from starlette.requests import ClientDisconnect, Request
+from starlette.responses import JSONResponse, Response
+from starlette.types import Message, Receive, Scope, Send
+
+from ..cli.screen import _share, _symptom_names
+from ..errors import AudioError, UsageError
+from ..results import Screening
+from ..screener import Screener
+
+MAX_BODY_MB = 16
+# Further uploads wait unread, which bounds the memory that bodies take.
+_UPLOADS_AT_ONCE = 4
+_UPLOAD_S = 30
+_LINGER_S = 5
+_PATH = "-"  # as the command line names standard input
+
+
+class _Refusal(JSONResponse):
+    def __init__(self, status: int, error: str) -> None:
+        super().__init__({"path": _PATH, "error": error}, status)
+
+
+class _TooLarge(_Refusal):
+    """Answers at once, then discards what still comes: a client cut off in mid-send never sees why."""
+
+    def __init__(self) -> None:
+        super().__init__(413, f"the body is larger than the limit of {MAX_BODY_MB} MB")
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        async def send_unfinished(message: Message) -> None:
+            await send({**message, "more_body": True})
+
+        await super().__call__(scope, receive, send_unfinished)
+        with contextlib.suppress(TimeoutError):
+            async with asyncio.timeout(_LINGER_S):
+                while (await receive()).get("more_body"):
+                    pass
+        await send({"type": "http.response.body"})
+
+
+def _options(query: QueryParams) -> tuple[list[str] | None, float | None]:
+    # A misspelt name must not quietly drop a symptom that needs care.
+    if unknown := sorted(set(query) - {"symptoms", "prevalence"}):
+        raise UsageError(f"unknown parameter {unknown[0]!r}; choose from symptoms, prevalence")
+    try:
+        symptoms = _symptom_names(query.getlist("symptoms") or None)
+        return symptoms, _share(query["prevalence"]) if "prevalence" in query else None
+    except ArgumentTypeError as error:
+        raise UsageError(f"prevalence: {error}") from None
+
+
+async def _body_within_limit(request: Request) -> bytes | None:
+    most_bytes = MAX_BODY_MB * 2**20
+    if int(request.headers.get("content-length", 0)) > most_bytes:
+        return None
+    body = bytearray()
+    async with asyncio.timeout(_UPLOAD_S):
+        async for chunk in request.stream():
+            body += chunk
+            if len(body) > most_bytes:
+                return None
+    return bytes(body)
+
+
+class Uploads:
+    def __init__(self, screener: Screener, count: Callable[[Screening], None]) -> None:
+        self._screener, self._count = screener, count
+        self._turn = asyncio.Semaphore(_UPLOADS_AT_ONCE)
+
+    async def answer(self, request: Request) -> Response:
+        async with self._turn:
+            try:
+                body = await _body_within_limit(request)
+            except (TimeoutError, ClientDisconnect):
+                return _Refusal(408, f"the whole body did not arrive within {_UPLOAD_S} s")
+            if body is None:
+                return _TooLarge()
+            if request.headers.get("content-type", "").lower().startswith("multipart/"):
+                return _Refusal(415, "send the audio file itself as the body, not a form")
+            return await run_in_threadpool(self._screen, body, request.query_params)
+
+    def _screen(self, body: bytes, query: QueryParams) -> Response:
+        try:
+            symptoms, prevalence = _options(query)
+            screening = self._screener.screen(body, symptoms=symptoms, prevalence=prevalence)
+        except UsageError as error:
+            return _Refusal(400, str(error).removeprefix("--"))
+        except AudioError as error:
+            return _Refusal(422, str(error))
+        self._count(screening)
+        return JSONResponse({"path": _PATH} | screening.to_dict())

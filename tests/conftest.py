@@ -1,9 +1,18 @@
+import csv
 import os
 from pathlib import Path
 
 import pytest
+import soundfile
+from hypothesis import settings
 
-os.environ["ORT_DISABLE_TELEMETRY"] = "1"
+import edgecough
+from edgecough.synthetic import synthetic_recording
+
+# The models are tiny, and threads that wait for each other make training many times slower.
+os.environ |= {"ORT_DISABLE_TELEMETRY": "1", "OMP_NUM_THREADS": "1"}
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
 
 CORPUS = Path(os.environ.get("EDGECOUGH_CORPUS", Path(__file__).parents[2] / "shared" / "corpus"))
 
@@ -22,3 +31,35 @@ def pytest_runtest_makereport():
         report.outcome = "failed"
         report.longrepr = f"skipped, but EDGECOUGH_FAIL_ON_SKIP is set: {report.longrepr}"
     return report
+
+
+@pytest.fixture(scope="session")
+def fold_0(corpus_dir):
+    """The rows that the shipped detector never saw, each with its `file`."""
+    with (corpus_dir / "recordings.csv").open() as table:
+        return [
+            row | {"file": corpus_dir / row["path"]} for row in csv.DictReader(table) if row["fold"] == "0"
+        ]
+
+
+@pytest.fixture(scope="session")
+def real_coughs(fold_0):
+    """The samples of the timed recordings."""
+    return [soundfile.read(row["file"], dtype="float32")[0] for row in fold_0 if row["timed"] == "1"]
+
+
+@pytest.fixture(scope="session")
+def detector():
+    return edgecough.Detector()
+
+
+@pytest.fixture(scope="session")
+def screener():
+    return edgecough.Screener()
+
+
+@pytest.fixture
+def cough_wav(tmp_path):
+    path = tmp_path / "cough.wav"
+    soundfile.write(path, synthetic_recording(), 16000)
+    return path

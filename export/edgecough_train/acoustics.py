@@ -65,7 +65,7 @@ def place_noise(recordings: pd.DataFrame, sounds: Sounds, rng: np.random.Generat
     rumble = signal.lfilter([1], [1, -rng.uniform(0.5, 0.97)], rng.standard_normal(NOISE_SAMPLES))
     parts = zip((mix_of(PLACE_SOUNDS, 1), babble, rumble), rng.dirichlet([1, 1, 0.3]), strict=True)
     noise = np.sum([part / rms(part) * share for part, share in parts], axis=0).astype(np.float32)
-    return noise / rms(noise)
+    return np.asarray(noise / rms(noise), np.float32)
 
 
 def add_noise(samples: Floats, noise: Floats, noise_rms: float, rng: np.random.Generator) -> Floats:

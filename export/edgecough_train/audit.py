@@ -51,7 +51,7 @@ def _every_way(scores: pd.Series, people: pd.DataFrame) -> Data:
 
 
 def _ranking(study: Study) -> Data:
-    judged, left_out = study.judged, controls.source_left_out(study)
+    judged, left_out = study.judged, controls.source_left_out(study) if study.retrains else None
     rows = {}
     for name in (*OPINIONS, "score"):
         unseen = None if left_out is None else _auc(left_out[name], left_out.ill, left_out.source)
@@ -70,8 +70,9 @@ def _ranking(study: Study) -> Data:
         rows[name] = _every_way(soundless[column], judged)
     # Inside a source its guess changes only with the fold, which would show as a false departure from chance.
     rows["source_alone"] = {"pooled": rows["source_alone"]["pooled"]}
-    shuffled = controls.shuffled_labels(study)
-    rows["shuffled_labels"] = {"within_source": _auc(shuffled.score, shuffled.ill, shuffled.source)}
+    if study.retrains:
+        shuffled = controls.shuffled_labels(study)
+        rows["shuffled_labels"] = {"within_source": _auc(shuffled.score, shuffled.ill, shuffled.source)}
     return rows
 
 
@@ -136,7 +137,7 @@ def _confounds(judged: pd.DataFrame) -> Data:
 
 
 def _independence(judged: pd.DataFrame) -> Data:
-    """Table VI of AI4COVID-19: the product of the opinions' own rates, beside the mediator's measured rate."""
+    """Table VI of AI4COVID-19: the product of the opinions' own rates, beside the measured rate."""
     table: Data = {}
     for side in ("with_disease", "without_disease"):
         assumed = {
@@ -172,7 +173,8 @@ def warnings_of(evaluation: Data) -> list[str]:
         found.append("the sound alone is not clearly better than chance")
     if (unseen := ranking["mediator"]["source_left_out"]) and unseen["low"] <= 0.5:
         found.append(
-            f"on a source left out of training the sound is not clearly better than chance (AUC {unseen['value']:.2f})"
+            "on a source left out of training, the sound is not clearly better than chance "
+            f"(AUC {unseen['value']:.2f})"
         )
     for name, estimate in evaluation["confounds"].items():
         if estimate and not CHANNEL_AUC_RANGE[0] <= estimate["value"] <= CHANNEL_AUC_RANGE[1]:
@@ -198,6 +200,7 @@ def audit(study: Study, manifest: Manifest) -> Data:
     evaluation = {
         "format_version": FORMAT_VERSION,
         "model": manifest.name,
+        "cross_validated": study.retrains,
         "disease": manifest.screen.disease,
         "error_budget": study.recipe.screen.error_budget,
         "detector": {key: value for key, value in manifest.figures.items() if "_auc" not in key},

@@ -24,8 +24,9 @@ def model_card(evaluation: Data, manifest: Manifest) -> str:
     )
     parts = [
         f"# Model card: {manifest.name}",
-        f"These models find coughs and screen them for {manifest.screen.disease}. They are not a medical device, "
-        "and their result is not a diagnosis. `edgecough-train run` wrote this card from `evaluation.json`.",
+        f"These models find coughs and screen them for {manifest.screen.disease}. They are not a "
+        "medical device, and their result is not a diagnosis. `edgecough-train run` wrote this card from "
+        "`evaluation.json`.",
     ]
     if evaluation["warnings"]:
         parts += [
@@ -41,7 +42,7 @@ def model_card(evaluation: Data, manifest: Manifest) -> str:
         parts += [f"## {section.title}", section.note, markdown_table(section.rows)]
     if manifest.recipe["detector"] is None:
         parts += [
-            "The detector and its figures are those shipped with edgecough, whose model card credits its data."
+            "The detector and its figures are edgecough's own; the shipped model card credits its data."
         ]
     if manifest.recipe["notes"]:
         parts += [manifest.recipe["notes"].strip()]

@@ -7,8 +7,6 @@ from pathlib import Path
 
 from edgecough.errors import EdgeCoughError, UsageError
 
-from .recipe import load_recipe
-
 
 def _add_training_options(parser: argparse.ArgumentParser, out: str) -> None:
     parser.add_argument(
@@ -24,6 +22,7 @@ def _add_training_options(parser: argparse.ArgumentParser, out: str) -> None:
 
 def _run(args: argparse.Namespace) -> int:
     from .corpus import load_corpus
+    from .recipe import load_recipe
 
     recipe, corpus = load_recipe(args.recipe), load_corpus(args.corpus)
     from .pipeline import run_recipe
@@ -42,7 +41,18 @@ def _evaluate(args: argparse.Namespace) -> int:
 
     beside_corpus = args.corpus.resolve().parent / "peers" / "yamnet.tflite"
     yamnet = args.yamnet or (beside_corpus if beside_corpus.exists() else None)
-    evaluate(bundle, corpus, args.out, args.work, yamnet, args.detector_only)
+    evaluate(bundle, corpus, args.out, args.work, yamnet, args.screen)
+    return 0
+
+
+def _tickets(args: argparse.Namespace) -> int:
+    from .corpus import load_corpus
+    from .recipe import load_recipe
+
+    recipe, corpus = load_recipe(args.recipe), load_corpus(args.corpus)
+    from .tickets import compare_tickets
+
+    compare_tickets(recipe, corpus, args.steps, args.out, args.work)
     return 0
 
 
@@ -69,15 +79,27 @@ def _parser() -> argparse.ArgumentParser:
         "--yamnet", type=Path, metavar="FILE", help="default: peers/yamnet.tflite beside the corpus"
     )
     command.add_argument(
-        "--detector-only", action="store_true", help="skip the screen, which retrains in each fold"
+        "--screen",
+        choices=("cross-validate", "external", "skip"),
+        default="cross-validate",
+        help="retrain the bundle's recipe in each fold (the default), test its own files on new people, "
+        "or measure the detector alone",
     )
     _add_training_options(command, "runs/report")
     command.set_defaults(run=_evaluate)
+
+    command = commands.add_parser(
+        "tickets", help="plot lottery tickets of the verifier against their controls"
+    )
+    command.add_argument("recipe", metavar="RECIPE", help="one that trains a detector")
+    command.add_argument("--steps", type=int, default=1500, help="per network (default: %(default)s)")
+    _add_training_options(command, "runs/tickets")
+    command.set_defaults(run=_tickets)
     return parser
 
 
 def main(argv: list[str] | None = None) -> int:
-    # These networks are too small to gain from threads, and one thread gives the same weights on any core count.
+    # These networks gain little from threads, and one thread gives the same weights on any core count.
     for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
         os.environ.setdefault(name, "1")
     try:

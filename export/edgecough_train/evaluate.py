@@ -12,31 +12,30 @@ from .corpus import Corpus
 from .detection import yamnet
 from .detection.evaluation import Trials
 from .detection.exported import ExportedDetector
+from .external import ExternalStudy
 from .html_report import html_report
 from .recipe import Recipe, parse_recipe
-from .screening.people import require_enough, with_recordings
 from .sections import Data, detector_section, screen_sections
 from .sounds import Sounds, load_sounds
 from .study import Study
 from .workspace import report
 
 
-def study_of(bundle: Bundle, recipe: Recipe, corpus: Corpus, sounds: Sounds) -> Study:
-    """A pruned bundle's opinions are cut from the full one's, which `run` writes beside it."""
-    pruned = bundle.manifest.name.endswith("pruned")
+def study_of(bundle: Bundle, recipe: Recipe, corpus: Corpus, sounds: Sounds, external: bool) -> Study:
+    detector, pruned = ExportedDetector.of_bundle(bundle), bundle.manifest.name.endswith("pruned")
+    if external:
+        return ExternalStudy(corpus, sounds, recipe, detector, detector, pruned, bundle)
+    # A pruned bundle's opinions are cut from the full one's, which `run` writes beside it.
     full = Bundle(bundle.folder.resolve().with_name("full")) if pruned else bundle
-    return Study(
-        corpus, sounds, recipe, ExportedDetector.of_bundle(full), ExportedDetector.of_bundle(bundle), pruned
-    )
+    return Study(corpus, sounds, recipe, ExportedDetector.of_bundle(full), detector, pruned)
 
 
 def evaluate(
-    bundle: Bundle, corpus: Corpus, out: Path, work: Path, yamnet_path: Path | None, detector_only: bool
+    bundle: Bundle, corpus: Corpus, out: Path, work: Path, yamnet_path: Path | None, screen: str
 ) -> None:
+    """`screen` is cross-validate, external or skip."""
     manifest = bundle.manifest
     recipe = parse_recipe(manifest.recipe, bundle.folder / "manifest.json")
-    if not detector_only:
-        require_enough(with_recordings(corpus, recipe.screen), recipe.screen, "a recording")
     detectors: dict[str, tuple[ExportedDetector | yamnet.Yamnet, float]] = {
         "detector": (ExportedDetector.of_bundle(bundle), manifest.detector.threshold)
     }
@@ -54,8 +53,8 @@ def evaluate(
     sections = [detector_section(evaluation)]
     figures = {"Recall against false coughs": plots.recall_plot(curves, measured)}
     figures["Recall against false coughs"].savefig(out / "recall.png", dpi=110)
-    if not detector_only:
-        study = study_of(bundle, recipe, corpus, sounds)
+    if screen != "skip":
+        study = study_of(bundle, recipe, corpus, sounds, screen == "external")
         evaluation = audit(study, manifest) | measured
         sections += screen_sections(evaluation)
         figures["ROC and calibration"] = plots.roc_and_calibration_plot(study.judged)

@@ -17,6 +17,7 @@ import torch
 from onnxruntime import quantization
 from torch import nn
 
+from edgecough.bundle import Bundle
 from edgecough.engines import ENGINES
 from edgecough.errors import EdgeCoughError
 from edgecough.frontend import HOP_S, Floats
@@ -39,15 +40,25 @@ class Exported:
     files: dict[str, bytes]  # by file format
     facts: NetworkFacts
 
+    @classmethod
+    def of_bundle(cls, bundle: Bundle, network: str) -> "Exported":
+        names = [name for name in bundle.manifest.files if name.startswith(f"{network}.")]
+        return cls(
+            {name.split(".")[1]: bundle.read(name) for name in names}, bundle.manifest.networks[network]
+        )
+
 
 @contextlib.contextmanager
 def _quietly() -> Iterator[Path]:
     """A scratch folder, with the converters' progress logs and deprecation notices held back."""
     logging.disable(logging.WARNING)
     try:
-        with tempfile.TemporaryDirectory() as folder, contextlib.redirect_stdout(io.StringIO()):
-            with warnings.catch_warnings(action="ignore"):
-                yield Path(folder)
+        with (
+            tempfile.TemporaryDirectory() as folder,
+            contextlib.redirect_stdout(io.StringIO()),
+            warnings.catch_warnings(action="ignore"),
+        ):
+            yield Path(folder)
     finally:
         logging.disable(logging.NOTSET)
 

@@ -9,8 +9,9 @@ from matplotlib.figure import Figure
 from .sections import Section
 
 _STYLE = """
-body { font: 16px/1.5 system-ui, sans-serif; max-width: 64rem; margin: 2rem auto; padding: 0 1rem; color: #1d2a33 }
-table { border-collapse: collapse } th, td { padding: .25rem .7rem; border-bottom: 1px solid #cdd6dc; text-align: left }
+body { font: 16px/1.5 system-ui, sans-serif; max-width: 64rem; margin: 2rem auto; padding: 0 1rem }
+table { border-collapse: collapse }
+th, td { padding: .25rem .7rem; border-bottom: 1px solid #cdd6dc; text-align: left }
 img { max-width: 100% } .warnings { background: #fff4d6; padding: .8rem 2rem }
 """
 

@@ -92,4 +92,4 @@ class PatchNetwork(ConvStack):
 @torch.no_grad()
 def predict(network: nn.Module, inputs: Tensor, batch_size: int = 128) -> Tensor:
     network.eval()
-    return torch.cat([network(batch) for batch in inputs.split(batch_size)])
+    return torch.cat([network(batch) for batch in torch.split(inputs, batch_size)])

@@ -8,6 +8,8 @@ from typing import Any
 from edgecough.errors import EdgeCoughError
 from edgecough.schema import SchemaError, parse, require
 
+from .importing.cells import plain_name
+
 FORMAT_VERSION = 1
 SHIPPED_RECIPES = Path(__file__).with_name("recipes")
 
@@ -52,7 +54,7 @@ class ScreenRecipe:
     disease: str
     classes: tuple[str, ...]
     error_budget: float = 0.1
-    steps: int = 800
+    steps: int = 400
     learning_rate: float = 1e-3
     mixup: float = 0.4
     focal_gamma: float = 0.0
@@ -61,6 +63,9 @@ class ScreenRecipe:
     svm_vectors: int = 192
 
     def __post_init__(self) -> None:
+        # Spelled as the corpus reader spells labels.
+        object.__setattr__(self, "target", plain_name(self.target))
+        object.__setattr__(self, "classes", tuple(map(plain_name, self.classes)))
         require(self.target in self.classes, f"target {self.target!r} must be one of the classes")
         require(len(set(self.classes)) == len(self.classes) > 1, "classes must be two or more distinct names")
         require(0 < self.error_budget < 0.5, "error_budget must be a share between 0 and 0.5")
@@ -85,7 +90,7 @@ class TicketRecipe:
 class CompressionRecipe:
     spotter: TicketRecipe = TicketRecipe((32, 32, 32, 32, 32), (1000, 6000))
     verifier: TicketRecipe = TicketRecipe((16, 32, 32, 56, 56, 64), (2000, 2000, 30000))
-    opinions: TicketRecipe = TicketRecipe((16, 16, 16, 24, 24, 32), (150, 150, 800))
+    opinions: TicketRecipe = TicketRecipe((16, 16, 16, 24, 24, 32), (100, 100, 500))
     int8: tuple[str, ...] = ("verifier", "dtl_mc", "dtl_bc")
 
     def __post_init__(self) -> None:

@@ -56,13 +56,15 @@ def _ranking(evaluation: Data) -> Section:
         ["People, ill / rest", *(f"{e['positives']} / {e['negatives']}" if e else "" for e in counted)]
     )
     note = (
-        "Five-fold cross-validation by person; 0.5 is chance. Read the first column: a pooled AUC rewards "
+        "Five-fold cross-validation by person. " if evaluation["cross_validated"] else "The bundle as it is. "
+    ) + (
+        "Chance is 0.5. Read the first column: a pooled AUC rewards "
         "recognising the dataset. Matched compares people of the same source, sex, age band and symptoms. "
         "The rows with symptoms cover only the people who were asked."
     )
     if everyone := evaluation["symptoms_alone_for_everyone"]:
         people = everyone["positives"] + everyone["negatives"]
-        note += f" On all {people:,} who answered, with or without audio, symptoms alone reach {interval_text(everyone)}."
+        note += f" On all {people:,} who answered, symptoms alone reach {interval_text(everyone)}."
     return Section("How well it ranks people", note, rows)
 
 
@@ -70,10 +72,9 @@ def _outcomes(evaluation: Data) -> Section:
     rows = [["Input", "Policy", *_ERROR_TITLES]]
     for mode, policies in evaluation["outcomes"].items():
         rows += [[_words(mode), policy, *_errors(outcomes or {})] for policy, outcomes in policies.items()]
-    note = (
-        f"The budget for each error is {evaluation['error_budget']:.0%}. Each fold is judged with thresholds "
-        "set on the other four. People count as they come, without matching sources."
-    )
+    note = f"The budget for each error is {evaluation['error_budget']:.0%}. People are not weighted."
+    if evaluation["cross_validated"]:
+        note += " Each fold is judged with thresholds set on the other four."
     return Section("Errors and the budget", note, rows)
 
 
@@ -103,7 +104,7 @@ def screen_sections(evaluation: Data) -> list[Section]:
     return [
         Section(
             "People",
-            f"Ill means labelled {evaluation['disease']}. Those asked to retry are left out of the tables below.",
+            f"Ill means labelled {evaluation['disease']}. The tables below leave out those asked to retry.",
             [["Source", "Ill", "Rest", "Asked to retry"], *people],
         ),
         _ranking(evaluation),

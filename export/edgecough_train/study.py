@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import ClassVar
 
 import pandas as pd
 
@@ -25,10 +26,16 @@ class Study:
     full_detector: ExportedDetector
     detector: ExportedDetector
     pruned: bool
+    retrains: ClassVar[bool] = True
+
+    def require_people(self, people: pd.DataFrame, what: str) -> None:
+        require_enough(people, self.recipe.screen, what)
 
     @cached_property
     def people(self) -> pd.DataFrame:
-        return with_recordings(self.corpus, self.recipe.screen)
+        people = with_recordings(self.corpus, self.recipe.screen)
+        self.require_people(people, "a recording")
+        return people
 
     def stage_of(self, detector: ExportedDetector) -> Stage:
         owners = self.corpus.recordings[["subject", "sound"]]
@@ -38,7 +45,7 @@ class Study:
         heard = self.stage_of(detector).cached(
             lambda: hear(self.people, self.corpus, self.sounds, detector.finders())
         )
-        require_enough(heard.screened().people, self.recipe.screen, "a usable cough")
+        self.require_people(heard.screened().people, "a usable cough")
         return heard
 
     @cached_property

@@ -7,6 +7,13 @@ from .manifest import Rates
 from .results import Evidence
 
 
+def parse_prevalence(text: str | None) -> float | None:
+    try:
+        return None if text is None else float(text[:-1]) / 100 if text.endswith("%") else float(text)
+    except ValueError:
+        raise UsageError(f"prevalence: {text!r} is not a share such as 0.05 or 5%") from None
+
+
 def check_prevalence(prevalence: float | None) -> None:
     if prevalence is not None and not 0 < prevalence < 1:
         raise UsageError(f"prevalence must be a share between 0 and 1, such as 0.05 for 5%, not {prevalence}")

@@ -55,17 +55,18 @@ class GatedRecording:
     def flush(self) -> list[GatedCough]:
         return self._collect(self._finder.flush())
 
-    def problem(self) -> str:
+    def problem(self, since_s: float = 0) -> str:
         """Why no cough is usable."""
-        problems = [gated.problem for gated in self.coughs if gated.problem]
+        problems = [gated.problem for gated in self.coughs if gated.problem and gated.cough.end_s >= since_s]
+        recent = slice(int(since_s / HOP_S), None)
         if problems:
             return max(problems, key=problems.count)
-        if len(self._hop_power) * HOP_S < MIN_RECORDING_S:
+        if len(self._hop_power[recent]) * HOP_S < MIN_RECORDING_S:
             return "too_short"
-        levels_db = 10 * np.log10(np.array(self._hop_power, np.float32) + 1e-12)
+        levels_db = 10 * np.log10(np.array(self._hop_power[recent], np.float32) + 1e-12)
         if levels_db.max() < MIN_LEVEL_DB:
             return "too_quiet"
-        if np.mean(self._hop_clipped_share) > MAX_CLIPPED_SHARE / 2:
+        if np.mean(self._hop_clipped_share[recent]) > MAX_CLIPPED_SHARE / 2:
             return "clipped"
         background_db = _background_db(levels_db)
         drowned = background_db > max(LOUD_BACKGROUND_DB, levels_db.max() - MIN_ABOVE_BACKGROUND_DB)

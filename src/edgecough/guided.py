@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 
 from .audio import BlockConverter
 from .frontend import SAMPLE_RATE_HZ
-from .gate import GatedRecording
 from .results import Screening
 from .screener import Screener
 
@@ -39,7 +38,7 @@ class GuidedScreening:
         self._screener, self._prevalence = screener, prevalence
         self._answers = screener._check(symptoms, prevalence)
         self._converter = BlockConverter(sample_rate)
-        self._attempts: list[GatedRecording] = [screener._new_recording()]
+        self._recording, self._attempts = screener._new_recording(), 1
         self._total_s = self._waited_s = 0.0
         self._usable = 0
         self._done = False
@@ -51,7 +50,7 @@ class GuidedScreening:
         if not self._done:
             self._total_s += len(samples) / SAMPLE_RATE_HZ
             self._waited_s += len(samples) / SAMPLE_RATE_HZ
-            for gated in self._attempts[-1].feed(samples):
+            for gated in self._recording.feed(samples):
                 ask_again = gated.problem
                 if gated.problem is None:
                     self._usable, self._waited_s = self._usable + 1, 0.0
@@ -62,13 +61,10 @@ class GuidedScreening:
 
     def result(self) -> Screening:
         """From the usable coughs so far; retry, with the reason, when there is none."""
-        return self._screener._judge(self._attempts[::-1], self._answers, self._prevalence)
+        return self._screener._judge([self._recording], self._answers, self._prevalence)
 
     def _next_attempt(self) -> str | None:
-        if len(self._attempts) == MAX_ATTEMPTS:
-            self._done = True
-            return None
-        problem = self._attempts[-1].problem()
-        self._attempts.append(self._screener._new_recording())
-        self._waited_s = 0.0
-        return problem
+        self._attempts += 1
+        self._done = self._attempts > MAX_ATTEMPTS
+        since_s, self._waited_s = self._total_s - self._waited_s, 0.0
+        return None if self._done else self._recording.problem(since_s)

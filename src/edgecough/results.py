@@ -73,7 +73,7 @@ def _with_lists(value: Any) -> Any:
 
 def outcome_of(verdict: str, target: str) -> str:
     """`likely` becomes `covid_likely` for a bundle whose target class is `covid`."""
-    return f"{target}_{verdict}" if verdict.endswith("likely") else verdict
+    return "_".join([*target.split(), verdict]) if verdict.endswith("likely") else verdict
 
 
 def verdict_of(outcome: str) -> str:

@@ -9,6 +9,18 @@ from .results import Contribution
 URGENT = "breathing_difficulty"
 
 
+def parse_symptoms(texts: list[str] | None) -> list[str] | None:
+    """From text such as "fever,cough" or "none"."""
+    if texts is None:
+        return None
+    names = [name.strip().lower() for name in ",".join(texts).split(",") if name.strip()]
+    if names == ["none"]:
+        return []
+    if not names or "none" in names:
+        raise UsageError("symptoms are names joined by commas, or the word none by itself")
+    return names
+
+
 def check_symptoms(
     symptoms: Iterable[str] | None, settings: SymptomSettings | None
 ) -> tuple[str, ...] | None:

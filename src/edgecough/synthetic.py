@@ -7,22 +7,22 @@ from .frontend import SAMPLE_RATE_HZ, Floats
 
 def _resonate(source: np.ndarray, formants_hz: np.ndarray) -> np.ndarray:
     hz = np.fft.rfftfreq(len(source), 1 / SAMPLE_RATE_HZ)
-    peaks = sum(1 / np.hypot(1, (hz - centre) / (60 + 0.06 * centre)) ** 2 for centre in formants_hz)
-    shaped = np.fft.irfft(
-        np.fft.rfft(source) * (peaks + 0.08) / np.hypot(1, hz / 2200) * hz / (hz + 150), len(source)
-    )
+    peaks = sum(1 / (1 + ((hz - centre) / (70 + 0.04 * centre)) ** 2) for centre in formants_hz)
+    response = (peaks + 0.06) / np.hypot(1, hz / 730) * hz / (hz + 100)
+    shaped = np.fft.irfft(np.fft.rfft(source) * response, len(source))
     return np.asarray(shaped / shaped.std())
 
 
 def synthetic_cough(rng: np.random.Generator, pitch: float = 1.0) -> Floats:
     """A cough's three phases: an explosive burst, rushing air, and a short voiced close."""
     t = np.arange(int(0.45 * SAMPLE_RATE_HZ)) / SAMPLE_RATE_HZ
-    formants_hz = np.array([480, 1450, 2500, 3900]) * pitch * rng.uniform(0.94, 1.06, 4)
-    burst = _resonate(rng.standard_normal(len(t)), formants_hz * [0.8, 0.9, 1, 1]) * np.exp(-t / 0.035)
-    air = _resonate(rng.standard_normal(len(t)), formants_hz * [1.3, 1.1, 1, 1]) * np.exp(-((t / 0.2) ** 2))
-    cycles = np.cumsum(pitch * (330 - 400 * t) * (1 + 0.3 * rng.standard_normal(len(t)))) / SAMPLE_RATE_HZ
-    voice = _resonate(cycles % 1 - 0.5, formants_hz) * np.exp(-(((t - rng.uniform(0.23, 0.27)) / 0.03) ** 2))
-    cough = (burst + 0.22 * air + 0.25 * voice) * np.minimum(1, t / 0.006)
+    formants_hz = np.array([680, 2600, 4000, 4300]) * pitch * rng.uniform(0.94, 1.06, 4)
+    burst = _resonate(rng.standard_normal(len(t)), formants_hz) * np.exp(-t / 0.021)
+    air = _resonate(rng.standard_normal(len(t)), formants_hz * [2, 1, 1, 1]) * np.exp(-((t / 0.2) ** 2))
+    voice_hz = pitch * (470 - 1200 * t) * rng.normal(1, 0.11, len(t))
+    voice = _resonate(np.cumsum(voice_hz) / SAMPLE_RATE_HZ % 1 - 0.5, formants_hz * [0.84, 1, 1, 1])
+    voice *= np.exp(-(((t - rng.uniform(0.205, 0.235)) / 0.024) ** 2))
+    cough = (burst + 0.073 * air + 0.19 * voice) * np.minimum(1, t / 0.018)
     return np.asarray(0.6 * cough / np.abs(cough).max(), np.float32)
 
 

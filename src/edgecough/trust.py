@@ -54,7 +54,8 @@ def ranking_lines(figures: dict[str, float]) -> list[str]:
         value, low, high = (figures.get(f"{mode}_auc{end}") for end in ("", "_low", "_high"))
         if None not in (value, low, high):
             lines.append(
-                f"Within-source AUC {title}: {value:.2f} (95% interval {low:.2f} to {high:.2f}; chance is 0.5)."
+                f"Within-source AUC {title}: {value:.2f} "
+                f"(95% interval {low:.2f} to {high:.2f}; chance is 0.5)."
             )
     return lines
 

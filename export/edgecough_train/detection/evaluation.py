@@ -12,7 +12,7 @@ from ..corpus import Corpus
 from ..sounds import Sounds
 from ..workspace import Stage
 from .exported import ExportedDetector
-from .measures import Onsets, Trial, make_trials, propose_all, summarise, tally
+from .measures import Onsets, Propose, Trial, make_trials, propose_all, summarise, tally
 from .yamnet import Yamnet
 
 THRESHOLDS: list[float] = expit(np.arange(-30, 51) / 10).round(3).tolist()
@@ -34,6 +34,7 @@ class Trials:
         return self._stage.cached(lambda: make_trials(self.corpus, self.sounds, self.fold))
 
     def _proposals(self, detector: ExportedDetector | Yamnet) -> list[Onsets]:
+        propose: Propose
         if isinstance(detector, Yamnet):
             name, key, propose = "YAMNet", hashlib.sha256(detector.model).hexdigest(), detector.propose
         else:

@@ -23,13 +23,8 @@ class ExportedDetector:
 
     @classmethod
     def of_bundle(cls, bundle: Bundle) -> "ExportedDetector":
-        def exported(network: str) -> Exported:
-            names = [name for name in bundle.manifest.files if name.startswith(f"{network}.")]
-            return Exported(
-                {name.split(".")[1]: bundle.read(name) for name in names}, bundle.manifest.networks[network]
-            )
-
-        return cls({network: exported(network) for network in DETECTOR_NETWORKS}, bundle.manifest.detector)
+        networks = {name: Exported.of_bundle(bundle, name) for name in DETECTOR_NETWORKS}
+        return cls(networks, bundle.manifest.detector)
 
     @property
     def fingerprint(self) -> str:

@@ -33,6 +33,7 @@ class TapeTask:
         self._frames_db = np.asarray(tape.takes_db).reshape(-1, MEL_BANDS)
         self._coughs = labels.coughs.start_frame.to_numpy()
         self._cough_odds = np.cumsum(np.where(labels.coughs.timed, TIMED_WEIGHT, 1))
+        other_onsets = other_onsets[abs(other_onsets - self._length / 2) < (self._length - MARGIN_FRAMES) / 2]
         near_cough = maximum_filter1d(labels.onset_targets() == 1, 15)
         self._others = other_onsets[labels.known[other_onsets] & ~near_cough[other_onsets]]
         may_hold_cough = tape.per_frame(tape.recordings.sound == "cough") | ~labels.known
@@ -67,7 +68,7 @@ class TapeTask:
             + rng.integers(self._takes, size=(size, 1)) * self._length
         )
         background = augment.to_power(torch.from_numpy(self._frames_db[starts + offsets]).float())
-        peak = sound[:, np.abs(offsets - 5) < 8].sum(2, keepdim=True).amax(1, keepdim=True)
+        peak = sound[:, torch.from_numpy(np.abs(offsets - 5) < 8)].sum(2, keepdim=True).amax(1, keepdim=True)
         background_peak = background.sum(2, keepdim=True).amax(1, keepdim=True)
         under = augment.to_power(uniform(-35, -6, size)) * sometimes(0.35, size)
         mixed_db = augment.to_db(sound + background * (peak / (background_peak + 1e-7) * under))

@@ -2,12 +2,13 @@
 
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 import torch
 
-from edgecough.frontend import Floats
+from edgecough.frontend import MEL_BANDS, Floats
 from edgecough.manifest import DetectorSettings
 from edgecough.patches import PATCH_FRAMES
 
@@ -31,11 +32,15 @@ SPOTTER_SHARE = 0.4
 MINING_THRESHOLD, MINING_TAKES = 0.02, 4
 
 
-@dataclass(frozen=True)
-class TrainedDetector:
+class Material(NamedTuple):
     tape: Tape
     labels: Labels
     other_onsets: Frames
+
+
+@dataclass(frozen=True)
+class TrainedDetector:
+    material: Material
     spotter: Fitted[Spotter]
     verifier: Fitted[PatchNetwork]
 
@@ -56,7 +61,23 @@ def training_recordings(corpus: Corpus, recipe: DetectorRecipe) -> pd.DataFrame:
     return recordings[chosen]
 
 
-def train_detector(corpus: Corpus, sounds: Sounds, recipe: DetectorRecipe, seed: int) -> TrainedDetector:
+def mine_onsets(spotter: Spotter, tape: Tape) -> Frames:
+    """Every sharp rise, and everything that the spotter takes for a cough in any of several takes."""
+    mistaken = [
+        find_candidates(spot(spotter, take), MINING_THRESHOLD) for take in tape.takes_db[:MINING_TAKES]
+    ]
+    frames = np.concatenate([energy_onsets(tape.takes_db[0]), *(found.start_frame for found in mistaken)])
+    return frames[np.unique(frames // 4, return_index=True)[1]]
+
+
+def label_with(spotter: Spotter, tape: Tape, timed: Labels) -> Labels:
+    return add_model_labels(tape, timed, find_candidates(spot(spotter, tape.takes_db[0]), DOUBTFUL))
+
+
+def train_spotter(
+    corpus: Corpus, sounds: Sounds, recipe: DetectorRecipe, seed: int
+) -> tuple[Material, Fitted[Spotter]]:
+    """The first round learns from the timed coughs, and each later one from its predecessor's labels too."""
     recordings = training_recordings(corpus, recipe)
     tape = record_tape(recordings, sounds, recipe.takes, seed)
     labels = timed = timed_labels(tape, corpus.events)
@@ -65,34 +86,29 @@ def train_detector(corpus: Corpus, sounds: Sounds, recipe: DetectorRecipe, seed:
     for steps in recipe.spotter_steps:
         build, task = partial(Spotter, recipe.spotter_widths), partial(SpotterTask, tape, labels, onsets)
         spotter = fit(stage.then("spotter", recipe.spotter_widths), build, task, Schedule(steps))
-        stage = spotter.stage
-        labels = add_model_labels(
-            tape, timed, find_candidates(spot(spotter.network, tape.takes_db[0]), DOUBTFUL)
-        )
+        stage, labels = spotter.stage, label_with(spotter.network, tape, timed)
         report(
             f"{len(timed.coughs)} timed and {len(labels.coughs) - len(timed.coughs)} model-labelled coughs"
         )
+    others = np.array(stage.then("mined").cached(partial(mine_onsets, spotter.network, tape)))
+    return Material(tape, labels, others), spotter
 
-    def mine() -> Frames:
-        mistaken = [
-            find_candidates(spot(spotter.network, take), MINING_THRESHOLD)
-            for take in tape.takes_db[:MINING_TAKES]
-        ]
-        frames = np.concatenate([onsets, *(found.start_frame for found in mistaken)])
-        return frames[np.unique(frames // 4, return_index=True)[1]]  # type: ignore[no-any-return]
 
-    others = np.array(stage.then("mined").cached(mine))
-    verifier = fit(
-        stage.then("verifier", recipe.verifier_widths),
-        partial(PatchNetwork, recipe.verifier_widths, (PATCH_FRAMES, tape.takes_db.shape[2]), 1),
-        partial(VerifierTask, tape, labels, others),
-        Schedule(recipe.verifier_steps),
+def new_verifier(recipe: DetectorRecipe) -> PatchNetwork:
+    return PatchNetwork(recipe.verifier_widths, (PATCH_FRAMES, MEL_BANDS), 1)
+
+
+def train_detector(corpus: Corpus, sounds: Sounds, recipe: DetectorRecipe, seed: int) -> TrainedDetector:
+    material, spotter = train_spotter(corpus, sounds, recipe, seed)
+    stage = spotter.stage.then("verifier", recipe.verifier_widths)
+    task = partial(VerifierTask, *material)
+    return TrainedDetector(
+        material, spotter, fit(stage, partial(new_verifier, recipe), task, Schedule(recipe.verifier_steps))
     )
-    return TrainedDetector(tape, labels, others, spotter, verifier)
 
 
 def prune_detector(full: TrainedDetector, recipe: CompressionRecipe) -> TrainedDetector:
-    material = (full.tape, full.labels, full.other_onsets)
+    material = full.material
     return replace(
         full,
         spotter=winning_ticket(full.spotter, partial(SpotterTask, *material), Schedule(0), recipe.spotter),
@@ -112,7 +128,7 @@ def export_detector(
     trained: TrainedDetector, tuning: Trials, recipe: DetectorRecipe, int8: bool, tflite: bool
 ) -> ExportedDetector:
     def export_networks() -> ExportedDetector:
-        material = (trained.tape, trained.labels, trained.other_onsets)
+        material = trained.material
         networks = {
             "spotter": export(
                 trained.spotter.network, _examples(SpotterTask(*material), 64), int8=False, tflite=tflite

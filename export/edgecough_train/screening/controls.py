@@ -65,9 +65,7 @@ def soundless_scores(people: pd.DataFrame) -> pd.DataFrame:
     return scores
 
 
-def reencode(container_format: str, codec: str, samples: Floats) -> Floats:
-    if len(samples) == 0:
-        return samples
+def encode(container_format: str, codec: str, samples: Floats) -> bytes:
     buffer = io.BytesIO()
     with av.open(buffer, "w", format=container_format) as container:
         stream = container.add_stream(codec, rate=SAMPLE_RATE_HZ, layout="mono")
@@ -76,7 +74,13 @@ def reencode(container_format: str, codec: str, samples: Floats) -> Floats:
         frame = av.AudioFrame.from_ndarray(np.array(samples[None]), format="flt", layout="mono")
         frame.sample_rate, frame.pts = SAMPLE_RATE_HZ, 0
         container.mux([*stream.encode(frame), *stream.encode(None)])
-    return np.concatenate(list(read_blocks(buffer.getvalue())))
+    return buffer.getvalue()
+
+
+def reencode(container_format: str, codec: str, samples: Floats) -> Floats:
+    if len(samples) == 0:
+        return samples
+    return np.concatenate(list(read_blocks(encode(container_format, codec, samples))))
 
 
 def _quieter(samples: Floats) -> Floats:

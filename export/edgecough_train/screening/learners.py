@@ -29,14 +29,14 @@ SVM_COPIES = 3
 
 
 def cough_weights(cohort: Cohort, recipe: ScreenRecipe, every_class: bool) -> NDArray[np.float64]:
-    """People count equally however often they cough. With `every_class` the other classes share their half."""
+    """People count equally however often they cough. With `every_class`, the others share one half."""
     people = cohort.people.assign(weight=balancing_weights(cohort.people, recipe.balance_length))
     if every_class:
         side, own_class = people.groupby(["source", "ill"]), people.groupby(["source", "label"])
         fair_share = side.weight.transform("sum") / side.label.transform("nunique")
         people["weight"] *= (fair_share / own_class.weight.transform("sum")).fillna(0)
     weights: NDArray[np.float64] = (people.weight / people.coughs).to_numpy()[cohort.person]
-    return weights / weights.sum()
+    return weights / float(weights.sum())
 
 
 def class_numbers(cohort: Cohort, recipe: ScreenRecipe) -> NDArray[np.int64]:

@@ -63,16 +63,20 @@ def require_enough(people: pd.DataFrame, recipe: ScreenRecipe, what: str) -> Non
         folds = people.fold[people.label == name]
         if len(folds) < MIN_PEOPLE_PER_CLASS:
             raise CorpusError(
-                f"class {name!r} has {len(folds)} people with {what}, and at least {MIN_PEOPLE_PER_CLASS} are "
-                "needed to train and test on; add people, or merge or drop the class"
+                f"class {name!r} has {len(folds)} people with {what}, and at least {MIN_PEOPLE_PER_CLASS} "
+                "are needed to train and test on; add people, or merge or drop the class"
             )
         if folds.nunique() < len(FOLDS):
             raise CorpusError(f"class {name!r} has no person with {what} in fold {min({*FOLDS} - {*folds})}")
+    require_both_labels(people, recipe, what)
+
+
+def require_both_labels(people: pd.DataFrame, recipe: ScreenRecipe, what: str) -> None:
     mixed = people[people.groupby("source").ill.transform("nunique") == 2]
     if min(mixed.ill.sum(), (~mixed.ill).sum()) < MIN_PEOPLE_PER_CLASS:
         raise CorpusError(
-            f"too few people with and without {recipe.target!r} come from the same source, "
-            "so a model could only learn to tell the sources apart"
+            f"at least {MIN_PEOPLE_PER_CLASS} people with and as many without {recipe.target!r} "
+            f"must have {what} and share a source, or a model could score by telling the sources apart"
         )
 
 
@@ -111,4 +115,4 @@ def balancing_weights(people: pd.DataFrame, balance_length: bool = False) -> NDA
         if balance_length and group.ill.nunique() == 2:
             lengths = scale(np.log(group[["seconds", "coughs"]].to_numpy(float)))
             chance[rows] = LogisticRegression().fit(lengths, group.ill).predict_proba(lengths)[:, 1]
-    return np.where(people.ill, 1 - chance, chance)
+    return np.asarray(np.where(people.ill, 1 - chance, chance), np.float64)

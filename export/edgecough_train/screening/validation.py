@@ -18,7 +18,7 @@ MODES = {False: "audio", True: "symptoms"}
 
 
 def judge(raw: Doubles, cohort: Cohort, mediation: Mediation) -> pd.DataFrame:
-    """The people's table, with `MODE.score`, `MODE.OPINION`, `MODE.OPINION.vote` and `MODE.POLICY` columns."""
+    """The people, with `MODE.score`, `MODE.OPINION`, `MODE.OPINION.vote` and `MODE.POLICY` columns."""
     columns: dict[str, np.ndarray] = {}
     firsts = np.flatnonzero(np.diff(cohort.person, prepend=-1))
     for asked, mode in MODES.items():
@@ -134,7 +134,7 @@ def screen_settings(
 
 
 def headline_figures(judged: pd.DataFrame) -> dict[str, float]:
-    figures = {}
+    figures: dict[str, float] = {}
     for mode in MODES.values():
         if f"{mode}.score" in judged and (
             estimate := auc(judged[f"{mode}.score"], judged.ill, judged.source)

@@ -36,13 +36,14 @@ def add_files_argument(parser: argparse.ArgumentParser, nargs: str) -> None:
 
 
 def _inside(folder: Path) -> list[str]:
-    found = []
-    # A folder that cannot be listed stays in the list, and gets its error in turn.
-    for parent, folders, files in os.walk(folder, onerror=lambda error: found.append(str(error.filename))):
+    found: list[str] = []
+    unlisted: list[OSError] = []
+    for parent, folders, files in os.walk(folder, onerror=unlisted.append):
         folders[:] = [name for name in folders if not name.startswith(".")]
         paths = (Path(parent, name) for name in files if not name.startswith("."))
         found += [str(path) for path in paths if path.suffix.lower() not in _NOT_RECORDINGS]
-    return sorted(found)
+    # A folder that cannot be listed stays in the list, and gets its error in turn.
+    return sorted(found + [str(error.filename) for error in unlisted])
 
 
 def _is_folder(name: str) -> bool:

@@ -3,27 +3,13 @@
 import argparse
 
 from ..errors import UsageError
+from ..evidence import parse_prevalence
 from ..explain import explain
 from ..results import Screening
 from ..screener import Screener
+from ..symptoms import parse_symptoms
 from .inputs import Batch, add_files_argument, expand, source_of
 from .options import add_json_option, add_model_options, add_policy_option, print_json
-
-
-def _symptom_list(text: str) -> list[str]:
-    names = [name.strip() for name in text.split(",") if name.strip()]
-    if [name.lower() for name in names] == ["none"]:
-        return []
-    if not names or "none" in map(str.lower, names):
-        raise argparse.ArgumentTypeError("give names joined by commas, or the word none by itself")
-    return names
-
-
-def _share(text: str) -> float:
-    try:
-        return float(text[:-1]) / 100 if text.endswith("%") else float(text)
-    except ValueError:
-        raise argparse.ArgumentTypeError(f"{text!r} is not a share such as 0.05 or 5%") from None
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -34,14 +20,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--same-person", action="store_true", help="one result from all the files")
     parser.add_argument(
         "--symptoms",
-        type=_symptom_list,
-        action="extend",
+        action="append",
         metavar="fever,cough|none",
         help="leave out if not asked",
     )
     parser.add_argument(
         "--prevalence",
-        type=_share,
         metavar="SHARE",
         help="how many such people have the disease: 0.05 or 5%%",
     )
@@ -63,11 +47,12 @@ def run(args: argparse.Namespace) -> int:
     if not args.mic and (args.device is not None or args.channel is not None):
         raise UsageError("--device and --channel go with --mic")
     screener = Screener(args.models, args.engine, args.policy)
-    answers = screener._check(args.symptoms, args.prevalence)
+    prevalence = parse_prevalence(args.prevalence)
+    answers = screener._check(parse_symptoms(args.symptoms), prevalence)
     if args.mic:
         from .guide import screen_at_microphone
 
-        screening = screen_at_microphone(screener, args.device, args.channel, answers, args.prevalence)
+        screening = screen_at_microphone(screener, args.device, args.channel, answers, prevalence)
         _print_result(["microphone"], screening, args)
         return 0
 
@@ -78,5 +63,5 @@ def run(args: argparse.Namespace) -> int:
             with batch.reading(path):
                 heard[path] = screener._hear(source_of(path))
         if heard:
-            _print_result(list(heard), screener._judge(list(heard.values()), answers, args.prevalence), args)
+            _print_result(list(heard), screener._judge(list(heard.values()), answers, prevalence), args)
     return batch.exit_code

@@ -2,7 +2,6 @@
 
 import asyncio
 import contextlib
-from argparse import ArgumentTypeError
 from collections.abc import Callable
 
 from starlette.concurrency import run_in_threadpool
@@ -11,10 +10,11 @@ from starlette.requests import ClientDisconnect, Request
 from starlette.responses import JSONResponse, Response
 from starlette.types import Message, Receive, Scope, Send
 
-from ..cli.screen import _share, _symptom_names
 from ..errors import AudioError, UsageError
+from ..evidence import parse_prevalence
 from ..results import Screening
 from ..screener import Screener
+from ..symptoms import parse_symptoms
 
 MAX_BODY_MB = 16
 # Further uploads wait unread, which bounds the memory that bodies take.
@@ -51,11 +51,7 @@ def _options(query: QueryParams) -> tuple[list[str] | None, float | None]:
     # A misspelt name must not quietly drop a symptom that needs care.
     if unknown := sorted(set(query) - {"symptoms", "prevalence"}):
         raise UsageError(f"unknown parameter {unknown[0]!r}; choose from symptoms, prevalence")
-    try:
-        symptoms = _symptom_names(query.getlist("symptoms") or None)
-        return symptoms, _share(query["prevalence"]) if "prevalence" in query else None
-    except ArgumentTypeError as error:
-        raise UsageError(f"prevalence: {error}") from None
+    return parse_symptoms(query.getlist("symptoms") or None), parse_prevalence(query.get("prevalence"))
 
 
 async def _body_within_limit(request: Request) -> bytes | None:

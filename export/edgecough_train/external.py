@@ -1,0 +1,53 @@
+"""External validation: a bundle's own files and thresholds on people whom it never saw."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from edgecough.bundle import Bundle
+from edgecough.manifest import ScreenSettings
+from edgecough.svm import Svm
+
+from .corpus import FOLDS
+from .exporting import Exported
+from .screening.folds import Opinions
+from .screening.mediation import Mediation, SymptomModel
+from .screening.people import require_both_labels
+from .screening.validation import Validation
+from .study import Study
+
+
+def _mediation_of(settings: ScreenSettings, people: pd.DataFrame) -> Mediation:
+    symptoms, model, sound_weight = settings.symptoms, None, 1.0
+    points = {(False, policy): point for policy, point in settings.policies.items()}
+    if symptoms and not people.dropna(subset=list(symptoms.log_odds)).empty:
+        model = SymptomModel(pd.Series(symptoms.log_odds), symptoms.baseline_log_odds)
+        sound_weight = symptoms.sound_weight
+        points |= {(True, policy): point for policy, point in symptoms.policies.items()}
+    thresholds = {
+        key: (np.array(at.not_likely_below), np.array(at.likely_above)) for key, at in points.items()
+    }
+    scales, offsets, weights = map(np.array, (settings.scales, settings.offsets, settings.weights))
+    return Mediation(scales, offsets, weights, model, sound_weight, thresholds)
+
+
+@dataclass(frozen=True)
+class ExternalStudy(Study):
+    bundle: Bundle
+    retrains = False
+
+    def require_people(self, people: pd.DataFrame, what: str) -> None:
+        require_both_labels(people, self.recipe.screen, what)
+
+    @cached_property
+    def validation(self) -> Validation:
+        bundle, settings = self.bundle, self.bundle.manifest.screen
+        opinions = Opinions(
+            {name: Exported.of_bundle(bundle, name) for name in ("dtl_mc", "dtl_bc")},
+            Svm.from_bytes(bundle.read("cml_mc.npy"), len(settings.classes)),
+            settings.classes.index(settings.target),
+        )
+        mediation = _mediation_of(settings, self.heard.screened().people)
+        return Validation(dict.fromkeys(FOLDS, opinions), dict.fromkeys(FOLDS, mediation), mediation)

@@ -1,0 +1,34 @@
+import os
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+
+@pytest.mark.parametrize("engine", ["onnx", "litert"])
+def test_a_run_stores_nothing_and_opens_no_socket(tmp_path, cough_wav, engine):
+    if not shutil.which("strace"):
+        pytest.skip("strace is not installed")
+    home, trace = tmp_path / "home", tmp_path / "trace"
+    home.mkdir()
+    # Nothing is inherited, so the product must switch the telemetry off by itself.
+    environment = {"PATH": os.environ["PATH"], "HOME": str(home), "TMPDIR": str(home)}
+    traced = ["strace", "-f", "-o", trace, "-e", "trace=network,execve"]
+    command = [*traced, sys.executable, "-m", "edgecough", "screen", "--engine", engine, cough_wav]
+    done = subprocess.run(command, env=environment, cwd=home, capture_output=True, text=True, check=True)
+    assert "Heard 3 coughs" in done.stdout
+    assert list(home.iterdir()) == []
+    assert "execve(" in trace.read_text()
+    assert "socket(" not in trace.read_text()
+
+
+def test_importing_needs_numpy_alone():
+    code = """
+import sys
+before = set(sys.modules)
+from edgecough import *
+print(*sorted({name.split(".")[0] for name in set(sys.modules) - before} - sys.stdlib_module_names))
+"""
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
+    assert done.stdout.split() == ["edgecough", "edgecough_models", "numpy"]

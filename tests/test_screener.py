@@ -9,7 +9,7 @@ import pytest
 from edgecough import EdgeCoughError, Screener
 from edgecough.bundle import Bundle
 from edgecough.evidence import evidence_of
-from edgecough.explain import SEEK_CARE, explain, in_hundred
+from edgecough.explain import SEEK_CARE, evidence_lines, explain, in_hundred
 from edgecough.finder import HeardCough
 from edgecough.gate import GatedRecording
 from edgecough.guided import GuidedScreening
@@ -69,7 +69,7 @@ def test_the_evidence_is_the_manifests_for_this_outcome(policy, symptoms):
     settings = Bundle().manifest.screen
     rates = (
         (settings if symptoms is None else settings.symptoms)
-        .policies[policy]
+        .policies[policy][2]
         .evidence[verdict_of(screening.outcome)]
     )
     data = screening.to_dict()
@@ -85,8 +85,10 @@ def test_symptoms_move_the_score_and_the_parts_add_up(screener):
     )
     assert none.score < some.score
     assert some.symptoms == ("fever", "loss_of_smell")
-    assert {part.name for part in some.contributions} == {"fever", "loss_of_smell", "baseline", "sound"}
-    assert to_probability(sum(part.log_odds for part in some.contributions)) == pytest.approx(
+    assert {part.name for part in some.contributions} == {"fever", "loss_of_smell", "sound"}
+    assert {part.name for part in none.contributions} == {"no_symptoms", "sound"}
+    baseline = Bundle().manifest.screen.symptoms.baseline_log_odds
+    assert to_probability(baseline + sum(part.log_odds for part in some.contributions)) == pytest.approx(
         some.score, abs=1e-3
     )
     assert sum(part.share for part in some.contributions) == pytest.approx(1, abs=1e-3)
@@ -122,6 +124,18 @@ def test_prevalence_follows_bayes_and_is_never_certain():
     rates = Rates(0.3, 0.1, (0, 1), (0, 1), 10**6, 10**6)
     assert evidence_of("flu", rates, 0.1).probability == pytest.approx(0.25, abs=1e-4)
     assert evidence_of("flu", Rates(1, 0, (0, 1), (0, 1), 20, 20), 0.1).probability < 0.85
+
+
+def test_a_small_test_is_owned_up_to():
+    small = evidence_of("flu", Rates(0, 0.1, (0, 0.2), (0.05, 0.17), 15, 100), None)
+    assert evidence_lines(small)[1:] == [
+        "The test was small (15 and 100 people), so the true figures may be 0 to 20, and 5 to 17.",
+        "That is no clear difference.",
+    ]
+    assert (
+        len(evidence_lines(evidence_of("flu", Rates(0.3, 0.1, (0.28, 0.32), (0.09, 0.11), 2000, 2000), None)))
+        == 1
+    )
 
 
 def test_a_persons_recordings_are_pooled(screener):

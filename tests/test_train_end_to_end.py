@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+import soundfile
 
 from edgecough import Detector, Screener, cli
 from edgecough.bundle import Bundle
@@ -54,7 +55,7 @@ def test_pruning_shrinks_every_network(trained):
 
 def test_running_again_trains_nothing_and_changes_nothing(trained):
     def state():
-        stages = {path: path.stat().st_mtime_ns for path in (trained / "work").iterdir()}
+        stages = {path: path.stat().st_mtime_ns for path in (trained / "work").glob("*/*")}
         return stages, {path: path.read_bytes() for path in (trained / "out").glob("*/*")}
 
     before = state()
@@ -111,6 +112,7 @@ def test_the_audit_judges_people_exactly_as_the_runtime_does(corpus_dir, tmp_pat
 def test_external_validation_trains_nothing(trained, tmp_path):
     corpus = shutil.copytree(trained / "corpus", tmp_path / "corpus")
     people = pd.read_csv(corpus / "subjects.csv").drop(columns="fever")
+    soundfile.write(corpus / "covid0.wav", synthetic_recording(777, 0.85), 16000)
     people.assign(label=people.label.map({"covid": "healthy", "healthy": "covid"})).to_csv(
         corpus / "subjects.csv", index=False
     )
@@ -130,6 +132,19 @@ def test_external_validation_trains_nothing(trained, tmp_path):
     evaluation = json.loads((tmp_path / "evaluation.json").read_text())
     assert evaluation["auc"]["mediator"]["within_source"]["value"] < 0.1
     assert any("over the error budget" in text for text in evaluation["warnings"])
+    assert (
+        train(
+            trained,
+            "evaluate",
+            "--models",
+            trained / "out" / "full",
+            "--screen",
+            "external",
+            "--out",
+            tmp_path,
+        )
+        == 2
+    )
 
 
 def test_evaluate_refuses_a_subject_in_two_folds(trained, tmp_path, capsys):
@@ -177,6 +192,7 @@ def test_a_clinic_fine_tunes_on_its_own_classes(tmp_path, capsys):
     assert (ill.outcome, well.outcome) == ("pertussis_likely", "pertussis_not_likely")
     assert ill.evidence.people_with_disease == 20
     assert screener.symptom_names == ("fever",)
+    assert screener.screen(synthetic_recording(), 16000, symptoms=["breathing_difficulty"]).seek_care
     capsys.readouterr()
     assert cli.main(["screen", "--models", str(bundle), str(tmp_path / "pertussis0.wav")]) == 0
     out = capsys.readouterr().out

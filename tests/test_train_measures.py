@@ -3,6 +3,7 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
+import soundfile
 from sklearn.metrics import roc_auc_score
 
 from edgecough import mediator
@@ -10,14 +11,15 @@ from edgecough.bundle import SHIPPED, Bundle
 from edgecough.manifest import POLICIES
 from edgecough_train.audit import warnings_of
 from edgecough_train.card import model_card
-from edgecough_train.corpus import load_corpus
+from edgecough_train.corpus import Corpus, CorpusError, load_corpus
 from edgecough_train.detection.measures import Trial, count_matches, summarise, tally
 from edgecough_train.detection.training import training_recordings
-from edgecough_train.recipe import RecipeError, load_recipe, parse_recipe
+from edgecough_train.recipe import RecipeError, ScreenRecipe, load_recipe, parse_recipe
 from edgecough_train.screening.mediation import fit_mediation, fit_symptoms
-from edgecough_train.screening.people import Cohort, balancing_weights
+from edgecough_train.screening.people import Cohort, balancing_weights, require_enough
 from edgecough_train.screening.statistics import auc, share_interval
 from edgecough_train.screening.validation import judge, rates_of
+from edgecough_train.sounds import load_sounds
 
 
 def test_detections_pair_one_to_one_within_a_quarter_second():
@@ -54,7 +56,9 @@ def made_up_people(seed, count=3000):
     source = rng.choice(["phone", "web"], count)
     ill = rng.random(count) < np.where(source == "phone", 0.7, 0.1)
     seconds, coughs = np.exp(rng.normal(1 - ill * 0.5, 0.5)), rng.integers(1, 5, count)
-    return pd.DataFrame({"source": source, "ill": ill, "seconds": seconds, "coughs": coughs})
+    return pd.DataFrame(
+        {"source": source, "ill": ill, "seconds": seconds, "coughs": coughs, "fold": np.arange(count) % 5}
+    )
 
 
 def test_within_source_auc_is_the_weighted_mean_and_ignores_the_source():
@@ -107,6 +111,9 @@ def test_thresholds_keep_the_budget_on_new_people(separation, least_conclusive):
         assert (judged[column][judged.ill] == mediator.NOT_LIKELY).mean() < 0.115
         assert (judged[column][~judged.ill] == mediator.LIKELY).mean() < 0.115
         assert (judged[column] != mediator.UNSURE).mean() > least_conclusive
+    for _, people in judged.groupby("coughs"):
+        assert (people["audio.unanimous"][~people.ill] == mediator.LIKELY).mean() < 0.13
+        assert (people["audio.unanimous"][people.ill] == mediator.NOT_LIKELY).mean() < 0.13
     assert (
         roc_auc_score(judged.ill, judged["symptoms.score"])
         > roc_auc_score(judged.ill, judged.symptoms_alone) - 0.01
@@ -159,3 +166,21 @@ def test_a_bad_recipe_names_the_setting(tmp_path, text, message):
 def test_class_names_are_matched_as_the_corpus_spells_them(tmp_path):
     (tmp_path / "r.toml").write_text("format_version = 1\n" + SCREEN.replace('"a"', '"Whooping Cough "'))
     assert load_recipe(str(tmp_path / "r.toml")).screen.target == "whooping cough"
+
+
+def test_a_class_from_a_source_of_one_label_does_not_count():
+    labels = ["a"] * 20 + ["b"] * 20 + ["c"] * 20
+    people = pd.DataFrame(
+        {"label": labels, "source": ["clinic"] * 40 + ["web"] * 20, "fold": [*range(5)] * 12}
+    )
+    with pytest.raises(CorpusError, match=r"class 'c' has 0 people.*web"):
+        require_enough(
+            people.assign(ill=people.label == "a"), ScreenRecipe("a", "A", ("a", "b", "c")), "a cough"
+        )
+
+
+def test_audio_changed_in_place_is_not_taken_from_the_cache(tmp_path):
+    corpus = Corpus(tmp_path, pd.DataFrame({"path": ["a.wav"], "fold": [0]}), pd.DataFrame(), pd.DataFrame())
+    for peak in (0.1, 0.5):
+        soundfile.write(tmp_path / "a.wav", peak * np.sin(np.arange(8000)), 16000)
+        assert load_sounds(corpus, tmp_path / "work")[0].max() == pytest.approx(peak, abs=0.01)

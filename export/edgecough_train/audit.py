@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from edgecough import mediator
-from edgecough.manifest import OPINIONS, POLICIES, Manifest
+from edgecough.manifest import OPINIONS, POLICIES
 
 from .corpus import SYMPTOMS
 from .screening import controls
@@ -109,7 +109,8 @@ def _groups(study: Study) -> Data:
     judged = study.judged
     splits = {"source": judged.source, "sex": judged.sex, "age": _age_bands(judged)}
     groups = {f"{kind} {name}": people for kind, by in splits.items() for name, people in judged.groupby(by)}
-    groups["first three coughs only"] = controls.first_three_coughs(study)
+    groups["first cough only"] = controls.first_coughs(study, 1)
+    groups["first three coughs only"] = controls.first_coughs(study, 3)
     return {name: _group(people) for name, people in groups.items() if len(people)}
 
 
@@ -194,16 +195,16 @@ def warnings_of(evaluation: Data) -> list[str]:
     return found
 
 
-def audit(study: Study, manifest: Manifest) -> Data:
+def audit(study: Study, name: str, detector_figures: dict[str, float]) -> Data:
     judged, heard = study.judged, study.heard.people
     modes = [mode for mode in MODES.values() if f"{mode}.score" in judged]
     evaluation = {
         "format_version": FORMAT_VERSION,
-        "model": manifest.name,
+        "model": name,
         "cross_validated": study.retrains,
-        "disease": manifest.screen.disease,
+        "disease": study.recipe.screen.disease,
         "error_budget": study.recipe.screen.error_budget,
-        "detector": {key: value for key, value in manifest.figures.items() if "_auc" not in key},
+        "detector": detector_figures,
         "people": {
             source: {
                 "ill": int(group.ill.sum()),
@@ -223,3 +224,20 @@ def audit(study: Study, manifest: Manifest) -> Data:
         "independence": _independence(judged),
     }
     return evaluation | {"warnings": warnings_of(evaluation)}
+
+
+def headline_figures(evaluation: Data) -> dict[str, float]:
+    """The AUCs that go into the manifest."""
+    ranking = evaluation["auc"]
+    estimates = {
+        "audio": ranking["mediator"]["within_source"],
+        "new_source": ranking["mediator"]["source_left_out"],
+        "symptoms": ranking.get("mediator_with_symptoms", {}).get("within_source"),
+    }
+    ends = {"value": "", "low": "_low", "high": "_high"}
+    return {
+        f"{name}_auc{ending}": each[key]
+        for name, each in estimates.items()
+        if each
+        for key, ending in ends.items()
+    }

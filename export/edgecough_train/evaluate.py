@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from edgecough.bundle import Bundle
+from edgecough.errors import BundleError, UsageError
 from edgecough.trust import text_table
 
 from . import plots
@@ -20,6 +21,11 @@ from .sounds import Sounds, load_sounds
 from .study import Study
 from .workspace import report
 
+UNKNOWN_OVERLAP = (
+    "this is not the corpus that the bundle was trained on: the figures hold only if the bundle's models "
+    "never learned from its people"
+)
+
 
 def study_of(bundle: Bundle, recipe: Recipe, corpus: Corpus, sounds: Sounds, external: bool) -> Study:
     detector, pruned = ExportedDetector.of_bundle(bundle), bundle.manifest.name.endswith("pruned")
@@ -27,6 +33,8 @@ def study_of(bundle: Bundle, recipe: Recipe, corpus: Corpus, sounds: Sounds, ext
         return ExternalStudy(corpus, sounds, recipe, detector, detector, pruned, bundle)
     # A pruned bundle's opinions are cut from the full one's, which `run` writes beside it.
     full = Bundle(bundle.folder.resolve().with_name("full")) if pruned else bundle
+    if full.manifest.recipe != bundle.manifest.recipe:
+        raise BundleError(f"{full.folder} was not made by the same run as {bundle.folder}")
     return Study(corpus, sounds, recipe, ExportedDetector.of_bundle(full), detector, pruned)
 
 
@@ -44,6 +52,11 @@ def evaluate(
     out.mkdir(parents=True, exist_ok=True)
 
     sounds = load_sounds(corpus, work)
+    trained_here = sounds.corpus_sha256 == manifest.corpus_sha256
+    if trained_here and screen == "external":
+        raise UsageError(
+            "the bundle was trained on this corpus, so it is not external; cross-validate instead"
+        )
     trials = Trials(corpus, sounds, recipe.detector.test_fold if recipe.detector else 0)
     measured = {
         name: trials.figures(detector, threshold) for name, (detector, threshold) in detectors.items()
@@ -55,11 +68,13 @@ def evaluate(
     figures["Recall against false coughs"].savefig(out / "recall.png", dpi=110)
     if screen != "skip":
         study = study_of(bundle, recipe, corpus, sounds, screen == "external")
-        evaluation = audit(study, manifest) | measured
+        evaluation = audit(study, manifest.name, measured["detector"]) | measured
         sections += screen_sections(evaluation)
         figures["ROC and calibration"] = plots.roc_and_calibration_plot(study.judged)
         figures["What the features cluster by"] = plots.tsne_plot(study.heard.screened())
 
+    if not trained_here:
+        evaluation["warnings"].append(UNKNOWN_OVERLAP)
     (out / "evaluation.json").write_text(json_text(evaluation), "utf-8")
     page = html_report(f"edgecough evaluation: {manifest.name}", evaluation["warnings"], sections, figures)
     (out / "report.html").write_text(page, "utf-8")

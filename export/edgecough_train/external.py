@@ -15,6 +15,7 @@ from .exporting import Exported
 from .screening.folds import Opinions
 from .screening.mediation import Mediation, SymptomModel
 from .screening.people import require_both_labels
+from .screening.thresholds import Thresholds
 from .screening.validation import Validation
 from .study import Study
 
@@ -27,7 +28,10 @@ def _mediation_of(settings: ScreenSettings, people: pd.DataFrame) -> Mediation:
         sound_weight = symptoms.sound_weight
         points |= {(True, policy): point for policy, point in symptoms.policies.items()}
     thresholds = {
-        key: (np.array(at.not_likely_below), np.array(at.likely_above)) for key, at in points.items()
+        key: Thresholds(
+            np.array([at.not_likely_below for at in counts]), np.array([at.likely_above for at in counts])
+        )
+        for key, counts in points.items()
     }
     scales, offsets, weights = map(np.array, (settings.scales, settings.offsets, settings.weights))
     return Mediation(scales, offsets, weights, model, sound_weight, thresholds)

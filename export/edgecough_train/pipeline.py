@@ -7,7 +7,7 @@ from edgecough import frontend
 from edgecough.bundle import Bundle
 from edgecough.manifest import FORMAT_VERSION, Manifest
 
-from .audit import audit
+from .audit import audit, headline_figures
 from .bundling import checksums, require_replaceable, write_bundle
 from .card import model_card
 from .corpus import Corpus
@@ -17,7 +17,7 @@ from .detection.training import export_detector, prune_detector, train_detector
 from .exporting import require_tflite_converter
 from .recipe import Recipe
 from .screening.people import require_enough, with_recordings
-from .screening.validation import headline_figures, screen_settings
+from .screening.validation import screen_settings
 from .sounds import Sounds, load_sounds
 from .study import Study
 from .workspace import report
@@ -50,11 +50,10 @@ def _detectors(recipe: Recipe, corpus: Corpus, sounds: Sounds, sizes: list[str])
     return {size: (each, test.figures(each, each.settings.threshold)) for size, each in exported.items()}
 
 
-def bundle_contents(
-    study: Study, name: str, detector_figures: dict[str, float]
-) -> tuple[Manifest, dict[str, bytes]]:
-    recipe = study.recipe
-    settings = screen_settings(study.validation, study.judged, recipe.screen, study.new_to_detector)
+def _write(study: Study, folder: Path, detector_figures: dict[str, float]) -> None:
+    recipe, name = study.recipe, f"{study.recipe.name} {folder.name}".strip()
+    settings = screen_settings(study.validation, study.heard.screened(), recipe.screen, study.new_to_detector)
+    evaluation = audit(study, name, detector_figures)
     opinions = study.trainer.train(study.learners, recipe.tflite)
     networks = study.detector.networks | opinions.networks
     files = {"cml_mc.npy": opinions.svm.to_bytes()} | {
@@ -71,10 +70,14 @@ def bundle_contents(
         networks={network: exported.facts for network, exported in networks.items()},
         detector=study.detector.settings,
         screen=settings,
-        figures=detector_figures | headline_figures(study.judged),
+        figures=detector_figures | headline_figures(evaluation),
+        warnings=tuple(evaluation["warnings"]),
+        corpus_sha256=study.sounds.corpus_sha256,
         recipe=asdict(recipe),
     )
-    return manifest, files
+    write_bundle(folder, manifest, files, evaluation, model_card(evaluation, manifest))
+    for warning in manifest.warnings:
+        report(f"warning: {warning}")
 
 
 def run_recipe(recipe: Recipe, corpus: Corpus, out: Path, work: Path) -> None:
@@ -89,9 +92,5 @@ def run_recipe(recipe: Recipe, corpus: Corpus, out: Path, work: Path) -> None:
     detectors = _detectors(recipe, corpus, sounds, sizes)
     for size, (detector, detector_figures) in detectors.items():
         study = Study(corpus, sounds, recipe, detectors["full"][0], detector, pruned=size == "pruned")
-        manifest, files = bundle_contents(study, f"{recipe.name} {size}".strip(), detector_figures)
-        evaluation = audit(study, manifest)
-        write_bundle(out / size, manifest, files, evaluation, model_card(evaluation, manifest))
-        for warning in evaluation["warnings"]:
-            report(f"warning: {warning}")
+        _write(study, out / size, detector_figures)
         print(out / size, flush=True)

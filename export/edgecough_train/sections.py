@@ -88,7 +88,13 @@ def screen_sections(evaluation: Data) -> list[Section]:
         [_words(name), interval_text(estimate)] for name, estimate in evaluation["confounds"].items()
     ]
     stability = [
-        [name, str(result["people"]), f"{result['kept']:.1%}", str(result["flipped"])]
+        [
+            name,
+            str(result["people"]),
+            f"{result['kept']:.1%}",
+            f"{result['conclusive_kept']} of {result['conclusive']}",
+            str(result["flipped"]),
+        ]
         for name, result in evaluation["stability"].items()
     ]
     independence = [
@@ -122,7 +128,7 @@ def screen_sections(evaluation: Data) -> list[Section]:
         Section(
             "The same recording, changed",
             "Sound alone, unanimous; codecs at 64 kbit/s. A flip is from likely to not likely, or back.",
-            [["Change", "People", "Same outcome", "Flips"], *stability],
+            [["Change", "People", "Same outcome", "Same, of the conclusive", "Flips"], *stability],
         ),
         Section(
             "The opinions are not independent",

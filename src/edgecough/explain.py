@@ -19,6 +19,7 @@ _NEXT_STEP = {
     "not_likely": "This does not rule out {disease}. If you feel ill or were exposed, take a test.",
     "inconclusive": "This tells you little either way. If you feel ill or were exposed, take a test.",
 }
+WIDE_INTERVAL = 0.15
 SEEK_CARE = "You reported breathing difficulty: seek medical care now, whatever this result says."
 DISCLAIMER = "This is not a diagnosis, and edgecough is not a medical device."
 
@@ -35,10 +36,19 @@ def in_hundred(share: float) -> str:
 
 
 def evidence_lines(evidence: Evidence) -> list[str]:
+    (low, high), (rest_low, rest_high) = evidence.with_disease_interval, evidence.without_disease_interval
     lines = [
         f"In testing, {in_hundred(evidence.with_disease)} of 100 people with {evidence.disease} and "
         f"{in_hundred(evidence.without_disease)} of 100 without it got this result."
     ]
+    if high - low > WIDE_INTERVAL or rest_high - rest_low > WIDE_INTERVAL:
+        lines.append(
+            f"The test was small ({evidence.people_with_disease} and {evidence.people_without_disease} "
+            f"people), so the true figures may be {low * 100:.0f} to {high * 100:.0f}, "
+            f"and {rest_low * 100:.0f} to {rest_high * 100:.0f}."
+        )
+    if low <= rest_high and rest_low <= high:
+        lines.append("That is no clear difference.")
     if evidence.prevalence is not None and evidence.probability is not None:
         lines.append(
             f"Where {evidence.prevalence * 100:g}% of people have it, {in_hundred(evidence.probability)} "
@@ -47,8 +57,8 @@ def evidence_lines(evidence: Evidence) -> list[str]:
     return lines
 
 
-def _moved_by(contributions: tuple[Contribution, ...], has_symptoms: bool) -> str:
-    names = {"sound": "the sound", "baseline": "no other symptom" if has_symptoms else "no symptoms"}
+def _moved_by(contributions: tuple[Contribution, ...]) -> str:
+    names = {"sound": "the sound", "no_symptoms": "having no symptoms"}
     parts = [
         f"{names.get(part.name, part.name.replace('_', ' '))} {part.share:.0%}"
         + ("" if part.share < 0.005 else " up" if part.log_odds > 0 else " down")
@@ -69,6 +79,6 @@ def explain(screening: Screening) -> list[str]:
             lines.append(f"Result: {disease} {verdict.replace('_', ' ')}.")
         lines += evidence_lines(screening.evidence)
         if screening.symptoms is not None:
-            lines.append(_moved_by(screening.contributions, bool(screening.symptoms)))
+            lines.append(_moved_by(screening.contributions))
         lines.append(_NEXT_STEP[verdict].format(disease=disease))
     return [*lines, *([SEEK_CARE] if screening.seek_care else []), DISCLAIMER]

@@ -12,7 +12,7 @@ FORMAT_VERSION = 1
 NETWORKS = ("spotter", "verifier", "dtl_mc", "dtl_bc")
 OPINIONS = ("dtl_mc", "cml_mc", "dtl_bc")
 POLICIES = ("unanimous", "majority", "weighted")
-VERDICTS = ("likely", "not_likely", "inconclusive", "retry")
+VERDICTS = ("likely", "not_likely", "inconclusive")
 
 
 def _require_keys(name: str, table: dict[str, Any], keys: tuple[str, ...]) -> None:
@@ -65,15 +65,24 @@ class OperatingPoint:
         _require_keys("evidence", self.evidence, VERDICTS)
 
 
+# Each policy has a point for one cough, one for two, and so on; the last serves for any more.
+Policies = dict[str, tuple[OperatingPoint, ...]]
+
+
+def _require_policies(policies: Policies) -> None:
+    _require_keys("policies", policies, POLICIES)
+    require(all(policies.values()), "policies must each have an operating point")
+
+
 @dataclass(frozen=True)
 class SymptomSettings:
     baseline_log_odds: float
     log_odds: dict[str, float]
     sound_weight: float
-    policies: dict[str, OperatingPoint]
+    policies: Policies
 
     def __post_init__(self) -> None:
-        _require_keys("policies", self.policies, POLICIES)
+        _require_policies(self.policies)
 
 
 @dataclass(frozen=True)
@@ -85,7 +94,8 @@ class ScreenSettings:
     scales: tuple[float, ...]
     offsets: tuple[float, ...]
     weights: tuple[float, ...]
-    policies: dict[str, OperatingPoint]
+    policies: Policies
+    retry_evidence: Rates
     symptoms: SymptomSettings | None
 
     def __post_init__(self) -> None:
@@ -94,7 +104,7 @@ class ScreenSettings:
         for name in ("scales", "offsets", "weights"):
             require(len(getattr(self, name)) == len(OPINIONS), f"{name} must be one per opinion")
         require(min(self.weights) > 0, "weights must be positive")
-        _require_keys("policies", self.policies, POLICIES)
+        _require_policies(self.policies)
 
 
 @dataclass(frozen=True)
@@ -115,6 +125,8 @@ class Manifest:
     detector: DetectorSettings
     screen: ScreenSettings
     figures: dict[str, float]
+    warnings: tuple[str, ...]
+    corpus_sha256: str
     recipe: dict[str, Any]
 
     def __post_init__(self) -> None:

@@ -43,7 +43,8 @@ def cough_verdicts(
 
 def why_inconclusive(votes: Signs) -> str:
     """`votes` is (coughs, opinions)."""
-    by_opinion = set(majority(votes)[0].tolist())
-    if by_opinion == {UNSURE}:
+    if not votes.any():
         return "opinions_unsure"
-    return "coughs_disagree" if len(by_opinion) == 1 else "opinions_disagree"
+    if (votes == votes[:, :1]).all() or set(majority(votes)[0].tolist()) in ({LIKELY}, {NOT_LIKELY}):
+        return "coughs_disagree"
+    return "opinions_disagree"

@@ -38,7 +38,7 @@ class Evidence:
 
 @dataclass(frozen=True)
 class Contribution:
-    """One thing that moved the score: `sound`, a symptom, or `baseline` (reporting no other symptom)."""
+    """One thing that moved the score: `sound`, a symptom, or `no_symptoms`."""
 
     name: str
     log_odds: float

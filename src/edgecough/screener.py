@@ -2,22 +2,19 @@
 
 from collections.abc import Iterable, Sequence
 
-import numpy as np
-
-from . import mediator
 from .audio import AudioSource, read_blocks
 from .bundle import DEFAULT, Bundle, Models
+from .decision import ask_to_retry, decide
 from .detector import load_finder
 from .engines import choose_engine
 from .errors import UsageError
 from .evidence import check_prevalence, evidence_of
 from .gate import GatedRecording
-from .logodds import to_probability
-from .manifest import OPINIONS, POLICIES
+from .manifest import POLICIES
 from .opinions import Panel, inputs_of
-from .results import Opinion, Screening, outcome_of
+from .results import Screening, outcome_of
 from .svm import Svm
-from .symptoms import URGENT, check_symptoms, contributions, symptom_log_odds
+from .symptoms import URGENT, check_symptoms
 
 MAX_DURATION_S = 600
 
@@ -101,47 +98,23 @@ class Screener:
     def _judge(
         self, recordings: list[GatedRecording], answers: tuple[str, ...] | None, prevalence: float | None
     ) -> Screening:
-        settings = self._settings
-        point, sound_weight, moved_by = settings.policies[self._policy], 1.0, {}
-        if answers is not None and settings.symptoms:
-            point, sound_weight = settings.symptoms.policies[self._policy], settings.symptoms.sound_weight
-            moved_by = symptom_log_odds(answers, settings.symptoms)
-
         coughs = [gated for recording in recordings for gated in recording.coughs]
         usable = [gated for gated in coughs if gated.problem is None]
-        reason: str | None
         if usable:
-            sound = sound_weight * (
-                self._panel.raw_scores(inputs_of(usable)) * settings.scales + settings.offsets
-            )
-            log_odds = sound + sum(moved_by.values())
-            moved_by["sound"] = float(sound.mean())
-            thresholds = point.not_likely_below, point.likely_above
-            votes = mediator.votes_of(log_odds, *thresholds)
-            by_cough = mediator.cough_verdicts(log_odds, *thresholds, self._policy, settings.weights)
-            verdict = mediator.VERDICT_NAMES[mediator.majority(by_cough)[0]]
-            reason = mediator.why_inconclusive(votes) if verdict == "inconclusive" else None
-            opinions = {
-                name: Opinion(round(to_probability(mean), 4), mediator.VOTE_NAMES[vote])
-                for name, mean, vote in zip(
-                    OPINIONS, np.mean(log_odds, 0), mediator.majority(votes)[0], strict=True
-                )
-            }
+            raw_scores = self._panel.raw_scores(inputs_of(usable))
+            decision = decide(raw_scores, answers, self._settings, self._policy)
         else:
-            problems = [recording.problem() for recording in recordings]
-            verdict, reason = "retry", max(problems, key=problems.count)
-            opinions, moved_by, prevalence = dict.fromkeys(OPINIONS, Opinion(None, None)), {}, None
-
+            decision = ask_to_retry([recording.problem() for recording in recordings], self._settings)
         return Screening(
-            outcome=outcome_of(verdict, settings.target),
-            reason=reason,
-            score=round(to_probability(sum(moved_by.values())), 4) if usable else None,
-            opinions=opinions,
+            outcome=outcome_of(decision.verdict, self._settings.target),
+            reason=decision.reason,
+            score=decision.score,
+            opinions=decision.opinions,
             coughs=tuple(gated.cough for gated in coughs),
-            evidence=evidence_of(settings.disease, point.evidence[verdict], prevalence),
+            evidence=evidence_of(self.disease, decision.rates, prevalence if usable else None),
             model=self._model_name,
             policy=self._policy,
             symptoms=answers,
-            contributions=contributions(moved_by),
+            contributions=decision.contributions,
             seek_care=URGENT in (answers or ()),
         )

@@ -1,5 +1,6 @@
 """A manifest's measured figures as tables, for `info`, the model card and the reports."""
 
+from .explain import count_of_coughs
 from .manifest import ScreenSettings
 
 Rows = list[list[str]]  # the first is the header
@@ -15,8 +16,15 @@ DETECTOR_MEASURES = {
 _MEASURED_ON = {
     "strict_f1": "{timed_coughs:.0f} coughs",
     "recordings_found": "{cough_recordings:.0f} recordings",
-    "false_coughs_per_hour": "{everyday_hours:.2f} hours",
+    "false_coughs_per_hour": (
+        "{false_coughs:.0f} in {everyday_hours:.2f} hours; 95% bound {false_coughs_per_hour_high:.1f}"
+    ),
     "look_alikes_flagged": "{look_alikes:.0f} sounds",
+}
+_AUC_TITLES = {
+    "audio": "from sound alone",
+    "new_source": "from sound alone, on a source left out of training",
+    "symptoms": "with symptoms",
 }
 
 
@@ -35,22 +43,24 @@ def detector_rows(figures: dict[str, float]) -> Rows:
 
 
 def evidence_rows(screen: ScreenSettings, policy: str) -> Rows:
-    rows = [[f"Screen ({policy})", "People", "Likely", "Inconclusive", "Not likely"]]
+    rows = [[f"With / without {screen.disease}", "People", "Likely", "Inconclusive", "Not likely"]]
     modes = {"Sound alone": screen.policies} | (
         {"With symptoms": screen.symptoms.policies} if screen.symptoms else {}
     )
     for mode, policies in modes.items():
-        rates = [policies[policy].evidence[verdict] for verdict in ("likely", "inconclusive", "not_likely")]
-        for side in ("with", "without"):
-            people = getattr(rates[0], f"people_{side}_disease")
-            shares = [f"{getattr(each, f'{side}_disease'):.0%}" for each in rates]
-            rows.append([f"{mode}, people {side} {screen.disease}", str(people), *shares])
+        for count, point in enumerate(policies[policy], 1):
+            rates = [point.evidence[verdict] for verdict in ("likely", "inconclusive", "not_likely")]
+            title = f"{mode}, {count_of_coughs(count)}{' or more' if count == len(policies[policy]) else ''}"
+            people = f"{rates[0].people_with_disease} / {rates[0].people_without_disease}"
+            rows.append(
+                [title, people, *(f"{each.with_disease:.0%} / {each.without_disease:.0%}" for each in rates)]
+            )
     return rows
 
 
 def ranking_lines(figures: dict[str, float]) -> list[str]:
     lines = []
-    for mode, title in (("audio", "from sound alone"), ("symptoms", "with symptoms")):
+    for mode, title in _AUC_TITLES.items():
         value, low, high = (figures.get(f"{mode}_auc{end}") for end in ("", "_low", "_high"))
         if None not in (value, low, high):
             lines.append(

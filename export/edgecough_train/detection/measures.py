@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from scipy.stats import chi2
 from tqdm import tqdm
 
 from edgecough.frontend import SAMPLE_RATE_HZ, Floats
@@ -17,17 +18,9 @@ START_TOLERANCE_S = 0.25
 FAR_FIELD_ROOMS = 4
 FAR_FIELD_NOISE_DB = -10
 LOOK_ALIKES = (
-    "laugh",
-    "vocal_burst",
-    "grunt",
-    "sneezing",
-    "throat",
-    "retch",
-    "door",
-    "impact",
-    "bang",
-    "thump",
-)
+    "laugh", "laughing", "vocal_burst", "grunt", "sneezing", "throat", "retch",
+    "door", "door_wood_knock", "impact", "bang", "thump",
+)  # fmt: skip
 # Telephone clips of which some hold no cough, so they cannot show whether a cough was missed.
 UNRELIABLE_SOURCES = ("callcentre",)
 
@@ -120,6 +113,11 @@ def summarise(counts: pd.DataFrame) -> dict[str, float]:
         "recordings_found": ((coughs.found > 0).sum(), len(coughs)),
         "false_coughs_per_hour": (everyday.found.sum(), everyday.hours.sum()),
         "false_recordings_per_hour": ((everyday.found > 0).sum(), everyday.hours.sum()),
+        # The upper end of the 95% Poisson interval. False coughs cluster, so the true one is wider still.
+        "false_coughs_per_hour_high": (
+            chi2.ppf(0.975, 2 * everyday.found.sum() + 2) / 2,
+            everyday.hours.sum(),
+        ),
         "look_alikes_flagged": ((look_alikes.found > 0).sum(), len(look_alikes)),
         "recall": (timed.matches.sum(), timed.true.sum()),
         "count_error": ((timed.found - timed.true).abs().sum(), len(timed)),

@@ -13,7 +13,7 @@ from edgecough.manifest import DetectorSettings
 from edgecough.patches import PATCH_FRAMES
 
 from ..corpus import Corpus, CorpusError
-from ..exporting import export
+from ..exporting import Exported, export
 from ..fitting import Fitted, Schedule, fit
 from ..networks import PatchNetwork, Spotter
 from ..pruning import winning_ticket
@@ -55,7 +55,7 @@ def training_recordings(corpus: Corpus, recipe: DetectorRecipe) -> pd.DataFrame:
         for_tuning.any() and everyday[chosen].any() and recordings.path[chosen].isin(corpus.events.path).any()
     ):
         raise CorpusError(
-            "training a detector needs timed coughs (events.csv), and everyday sounds in several folds; "
+            "training a detector needs timed coughs (events.csv), and everyday sounds from another source; "
             "leave [detector] out of the recipe to use the shipped one"
         )
     return recordings[chosen]
@@ -127,9 +127,9 @@ def _examples(task: SpotterTask | VerifierTask, size: int) -> Floats:
 def export_detector(
     trained: TrainedDetector, tuning: Trials, recipe: DetectorRecipe, int8: bool, tflite: bool
 ) -> ExportedDetector:
-    def export_networks() -> ExportedDetector:
+    def export_networks() -> dict[str, Exported]:
         material = trained.material
-        networks = {
+        return {
             "spotter": export(
                 trained.spotter.network, _examples(SpotterTask(*material), 64), int8=False, tflite=tflite
             ),
@@ -137,11 +137,11 @@ def export_detector(
                 trained.verifier.network, _examples(VerifierTask(*material), 1024), int8=int8, tflite=tflite
             ),
         }
-        return ExportedDetector(networks, DetectorSettings(CANDIDATE_THRESHOLD, 0.5, SPOTTER_SHARE))
 
-    detector = trained.verifier.stage.then("detector", trained.spotter.stage.key, int8, tflite).cached(
+    networks = trained.verifier.stage.then("detector", trained.spotter.stage.key, int8, tflite).cached(
         export_networks
     )
+    detector = ExportedDetector(networks, DetectorSettings(CANDIDATE_THRESHOLD, 0.5, SPOTTER_SHARE))
     curve = tuning.curve(detector)
     allowed = curve.threshold[curve.false_recordings_per_hour <= recipe.false_recordings_per_hour]
     threshold = float(allowed.min()) if len(allowed) else THRESHOLDS[-1]

@@ -17,6 +17,7 @@ from edgecough.manifest import OPINIONS, POLICIES
 from ..study import Study
 from .folds import held_out_scores
 from .people import Cohort, hear
+from .thresholds import coughs_for_count
 
 STABILITY_PEOPLE = 500
 BITS_PER_SECOND = 64_000
@@ -107,16 +108,18 @@ def stability(study: Study) -> dict[str, dict[str, float]]:
             partial(hear, people, study.corpus, study.sounds, study.detector.finders(), change)
         )
         after = study.validation.judge(heard)[column].reindex(people.index, fill_value=retry)
-        kept, flipped = round(float((before == after).mean()), 4), int((before * after == -1).sum())
-        results[name] = {"people": len(people), "kept": kept, "flipped": flipped}
+        same, conclusive = before == after, before.abs() == 1
+        results[name] = {
+            "people": len(people),
+            "kept": round(float(same.mean()), 4),
+            "conclusive": int(conclusive.sum()),
+            "conclusive_kept": int((same & conclusive).sum()),
+            "flipped": int((before * after == -1).sum()),
+        }
     return results
 
 
-def first_three_coughs(study: Study) -> pd.DataFrame:
-    """What a kiosk, which stops at three coughs, would have said to those who coughed that often."""
-    cohort = study.heard.select(study.heard.people.coughs >= 3)
-    early = pd.Series(cohort.person).groupby(cohort.person).cumcount().to_numpy() < 3
-    three = Cohort(
-        cohort.people.assign(coughs=3), cohort.person[early], cohort.patches_db[early], cohort.frames[early]
-    )
-    return study.validation.judge(three)
+def first_coughs(study: Study, count: int) -> pd.DataFrame:
+    """What those who coughed that often would have been told had they stopped there, as at a kiosk."""
+    cohort = study.heard.screened()
+    return study.validation.judge(cohort.with_coughs(coughs_for_count(cohort, count, last_count=0)))

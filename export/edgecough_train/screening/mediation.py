@@ -8,22 +8,14 @@ from numpy.typing import NDArray
 from scipy.optimize import minimize
 from scipy.special import expit
 
-from edgecough import mediator
 from edgecough.manifest import POLICIES
 
 from ..corpus import SYMPTOMS
-from .people import MIN_PEOPLE_PER_CLASS, Cohort, balancing_weights
-from .statistics import effective_people, share_interval
+from .people import Cohort, balancing_weights, has_both_labels
+from .thresholds import Doubles, Thresholds, choose_thresholds
 
-Doubles = NDArray[np.float64]
-Thresholds = tuple[Doubles, Doubles]  # not likely below, likely above
-
-# Thresholds that just meet the budget on the people they were set on miss it half the time on others,
-# so an error rate's one-sided 80% upper bound must meet it.
-BUDGET_Z = 0.84
 MIN_SCALE = 0.05
 SOUND_WEIGHT_RANGE = (0.1, 1.0)
-NEVER = 1e6
 
 
 def logistic(
@@ -60,9 +52,7 @@ def asked_symptoms(everyone: pd.DataFrame, screened: pd.DataFrame) -> list[str]:
     answered = everyone[list(SYMPTOMS)].notna().sum()
     names = [name for name in SYMPTOMS if answered[name] > answered.max() / 2]
     asked = screened.dropna(subset=names)
-    asked = asked[balancing_weights(asked) > 0]
-    enough = min(asked.ill.sum(), (~asked.ill).sum()) >= MIN_PEOPLE_PER_CLASS
-    return names if enough and asked.groupby("ill").fold.nunique().min() > 1 else []
+    return names if has_both_labels(asked) else []
 
 
 def fit_symptoms(people: pd.DataFrame, names: list[str]) -> SymptomModel:
@@ -71,41 +61,6 @@ def fit_symptoms(people: pd.DataFrame, names: list[str]) -> SymptomModel:
         asked[names].to_numpy(float), asked.ill.to_numpy(), balancing_weights(asked), 0
     )
     return SymptomModel(pd.Series(weights, names), baseline)
-
-
-def settle(
-    log_odds: Doubles, person: NDArray[np.int64], at: Thresholds, policy: str, weights: Doubles
-) -> mediator.Signs:
-    """One verdict per person."""
-    by_cough = mediator.cough_verdicts(log_odds, *at, policy, weights)
-    return mediator.majority(by_cough, np.flatnonzero(np.diff(person, prepend=-1)))
-
-
-def choose_thresholds(
-    log_odds: Doubles, cohort: Cohort, policy: str, weights: Doubles, budget: float
-) -> Thresholds:
-    """The most conclusive that keep the budget, counting people as they come and with sources matched.
-
-    All opinions are cut at the same quantile, so there is one number to choose on each side.
-    """
-    ill = cohort.people.ill.to_numpy()
-    countings = (np.ones(len(ill)), balancing_weights(cohort.people))
-    cuts = np.quantile(log_odds, np.linspace(0, 1, 401), axis=0)
-    cuts = np.vstack((np.full(cuts.shape[1], -NEVER), cuts[1:-1], np.full(cuts.shape[1], NEVER)))
-
-    def within_budget(wrong: NDArray[np.bool_], among: NDArray[np.bool_]) -> bool:
-        rates = ((np.average(wrong[among], weights=w[among]), effective_people(w[among])) for w in countings)
-        return all(share_interval(float(rate), people, BUDGET_Z)[1] <= budget for rate, people in rates)
-
-    verdicts = [settle(log_odds, cohort.person, (cut, cut), policy, weights) for cut in cuts]
-    low = max((i for i, v in enumerate(verdicts) if within_budget(v == mediator.NOT_LIKELY, ill)), default=0)
-    high = min(
-        (i for i, v in enumerate(verdicts) if within_budget(v == mediator.LIKELY, ~ill)),
-        default=len(cuts) - 1,
-    )
-    if low > high:
-        low = high = (low + high) // 2
-    return cuts[low], cuts[high]
 
 
 @dataclass(frozen=True)

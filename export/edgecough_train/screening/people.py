@@ -31,6 +31,11 @@ class Cohort:
     patches_db: Floats
     frames: NDArray[np.int64]
 
+    @property
+    def firsts(self) -> NDArray[np.int64]:
+        """Where each person's coughs begin."""
+        return np.searchsorted(self.person, np.arange(len(self.people)))
+
     def inputs(self) -> Floats:
         return opinion_input(np.asarray(self.patches_db), self.frames)
 
@@ -39,6 +44,11 @@ class Cohort:
         coughs = keep[self.person]
         renumbered = (np.cumsum(keep) - 1)[self.person[coughs]]
         return Cohort(self.people[keep], renumbered, self.patches_db[coughs], self.frames[coughs])
+
+    def with_coughs(self, kept: NDArray[np.bool_]) -> "Cohort":
+        """Only those coughs, and the people who have any of them."""
+        people = self.people.assign(coughs=np.bincount(self.person[kept], minlength=len(self.people)))
+        return Cohort(people, self.person[kept], self.patches_db[kept], self.frames[kept]).screened()
 
     def screened(self) -> "Cohort":
         """Without the people who would be asked to retry."""
@@ -58,26 +68,46 @@ def with_recordings(corpus: Corpus, recipe: ScreenRecipe) -> pd.DataFrame:
     return labelled(corpus, recipe).join(seconds, how="inner")
 
 
-def require_enough(people: pd.DataFrame, recipe: ScreenRecipe, what: str) -> None:
-    for name in recipe.classes:
-        folds = people.fold[people.label == name]
-        if len(folds) < MIN_PEOPLE_PER_CLASS:
-            raise CorpusError(
-                f"class {name!r} has {len(folds)} people with {what}, and at least {MIN_PEOPLE_PER_CLASS} "
-                "are needed to train and test on; add people, or merge or drop the class"
-            )
-        if folds.nunique() < len(FOLDS):
-            raise CorpusError(f"class {name!r} has no person with {what} in fold {min({*FOLDS} - {*folds})}")
-    require_both_labels(people, recipe, what)
+def _comparable(people: pd.DataFrame) -> pd.DataFrame:
+    """Those whose source has both the ill and the rest. Any other source would give its label away."""
+    return people[people.groupby("source").ill.transform("nunique") == 2]
+
+
+def has_both_labels(people: pd.DataFrame) -> bool:
+    """Enough of the ill and the rest to measure a rate, also with any one fold left out."""
+    counts = _comparable(people).ill.value_counts()
+    return (
+        len(counts) == 2
+        and counts.min() >= MIN_PEOPLE_PER_CLASS
+        and all(len(_comparable(people[people.fold != fold])) for fold in FOLDS)
+    )
 
 
 def require_both_labels(people: pd.DataFrame, recipe: ScreenRecipe, what: str) -> None:
-    mixed = people[people.groupby("source").ill.transform("nunique") == 2]
-    if min(mixed.ill.sum(), (~mixed.ill).sum()) < MIN_PEOPLE_PER_CLASS:
+    if not has_both_labels(people):
         raise CorpusError(
             f"at least {MIN_PEOPLE_PER_CLASS} people with and as many without {recipe.target!r} "
             f"must have {what} and share a source, or a model could score by telling the sources apart"
         )
+
+
+def require_enough(people: pd.DataFrame, recipe: ScreenRecipe, what: str) -> None:
+    comparable = _comparable(people)
+    for name in recipe.classes:
+        folds = comparable.fold[comparable.label == name]
+        if len(folds) < MIN_PEOPLE_PER_CLASS:
+            unused = ", ".join(sorted({*people.source[people.label == name]} - {*comparable.source}))
+            raise CorpusError(
+                f"class {name!r} has {len(folds)} people with {what}, and at least {MIN_PEOPLE_PER_CLASS} "
+                "are needed to train and test on; add people, or merge or drop the class"
+                + (
+                    f" (not counted, for lack of people both with and without {recipe.target!r}: {unused})"
+                    if unused
+                    else ""
+                )
+            )
+        if folds.nunique() < len(FOLDS):
+            raise CorpusError(f"class {name!r} has no person with {what} in fold {min({*FOLDS} - {*folds})}")
 
 
 def hear(

@@ -1,18 +1,28 @@
 """Five-fold cross-validation of the whole screen, and the manifest settings that follow from it."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 import pandas as pd
 
 from edgecough import mediator
-from edgecough.manifest import OPINIONS, POLICIES, OperatingPoint, Rates, ScreenSettings, SymptomSettings
+from edgecough.manifest import (
+    OPINIONS,
+    POLICIES,
+    OperatingPoint,
+    Policies,
+    Rates,
+    ScreenSettings,
+    SymptomSettings,
+)
 
 from ..recipe import ScreenRecipe
 from .folds import Opinions, held_out_scores
-from .mediation import Doubles, Mediation, SymptomModel, asked_symptoms, fit_mediation, fit_symptoms, settle
+from .mediation import Mediation, SymptomModel, asked_symptoms, fit_mediation, fit_symptoms
 from .people import Cohort, balancing_weights
-from .statistics import auc, effective_people, share_interval
+from .statistics import effective_people, share_interval
+from .thresholds import Doubles, coughs_for_count
 
 MODES = {False: "audio", True: "symptoms"}
 
@@ -20,7 +30,6 @@ MODES = {False: "audio", True: "symptoms"}
 def judge(raw: Doubles, cohort: Cohort, mediation: Mediation) -> pd.DataFrame:
     """The people, with `MODE.score`, `MODE.OPINION`, `MODE.OPINION.vote` and `MODE.POLICY` columns."""
     columns: dict[str, np.ndarray] = {}
-    firsts = np.flatnonzero(np.diff(cohort.person, prepend=-1))
     for asked, mode in MODES.items():
         if asked and not mediation.symptoms:
             continue
@@ -28,16 +37,13 @@ def judge(raw: Doubles, cohort: Cohort, mediation: Mediation) -> pd.DataFrame:
         means = cohort.mean_per_person(log_odds)
         unknown = np.where(np.isnan(means[:, 0]), np.nan, 0)
         columns[f"{mode}.score"] = means.mean(axis=1)
-        votes = mediator.majority(
-            mediator.votes_of(log_odds, *mediation.thresholds[asked, POLICIES[0]]), firsts
-        )
+        at = {policy: mediation.thresholds[asked, policy].per_cough(cohort) for policy in POLICIES}
+        votes = mediator.majority(mediator.votes_of(log_odds, *at[POLICIES[0]]), cohort.firsts)
         for index, name in enumerate(OPINIONS):
             columns |= {f"{mode}.{name}": means[:, index], f"{mode}.{name}.vote": votes[:, index] + unknown}
         for policy in POLICIES:
-            at = mediation.thresholds[asked, policy]
-            columns[f"{mode}.{policy}"] = (
-                settle(log_odds, cohort.person, at, policy, mediation.weights) + unknown
-            )
+            by_cough = mediator.cough_verdicts(log_odds, *at[policy], policy, mediation.weights)
+            columns[f"{mode}.{policy}"] = mediator.majority(by_cough, cohort.firsts) + unknown
     if mediation.symptoms:
         columns["symptoms_alone"] = mediation.symptoms.score(cohort.people)
     return cohort.people.assign(**columns)
@@ -98,24 +104,28 @@ def verdict_rates(judged: pd.DataFrame, column: str) -> dict[str, Rates]:
 
 
 def screen_settings(
-    validation: Validation, judged: pd.DataFrame, recipe: ScreenRecipe, new_to_detector: pd.DataFrame
+    validation: Validation, cohort: Cohort, recipe: ScreenRecipe, new_to_detector: pd.DataFrame
 ) -> ScreenSettings:
     """Retries are counted among `new_to_detector`, since it finds its own training coughs too easily."""
     final = validation.final
-    retry = rates_of(new_to_detector, new_to_detector.coughs == 0)
 
     def rounded(values: Doubles) -> tuple[float, ...]:
         return tuple(float(f"{value:.7g}") for value in values)
 
-    def points(asked: bool) -> dict[str, OperatingPoint]:
-        return {
-            policy: OperatingPoint(
-                rounded(final.thresholds[asked, policy][0]),
-                rounded(final.thresholds[asked, policy][1]),
-                verdict_rates(judged, f"{MODES[asked]}.{policy}") | {"retry": retry},
-            )
-            for policy in POLICIES
-        }
+    @cache
+    def judged_on(count: int, last_count: int) -> pd.DataFrame:
+        return validation.judge(cohort.with_coughs(coughs_for_count(cohort, count, last_count)))
+
+    def points_of(asked: bool, policy: str) -> tuple[OperatingPoint, ...]:
+        lows, highs = final.thresholds[asked, policy]
+        column = f"{MODES[asked]}.{policy}"
+        return tuple(
+            OperatingPoint(rounded(low), rounded(high), verdict_rates(judged_on(count, len(lows)), column))
+            for count, (low, high) in enumerate(zip(lows, highs, strict=True), 1)
+        )
+
+    def points(asked: bool) -> Policies:
+        return {policy: points_of(asked, policy) for policy in POLICIES}
 
     def symptom_settings(model: SymptomModel) -> SymptomSettings:
         log_odds = dict(zip(model.log_odds.index, rounded(model.log_odds), strict=True))
@@ -129,19 +139,6 @@ def screen_settings(
         rounded(final.offsets),
         rounded(final.weights),
         points(False),
+        rates_of(new_to_detector, new_to_detector.coughs == 0),
         symptom_settings(final.symptoms) if final.symptoms else None,
     )
-
-
-def headline_figures(judged: pd.DataFrame) -> dict[str, float]:
-    figures: dict[str, float] = {}
-    for mode in MODES.values():
-        if f"{mode}.score" in judged and (
-            estimate := auc(judged[f"{mode}.score"], judged.ill, judged.source)
-        ):
-            figures |= {
-                f"{mode}_auc": estimate.value,
-                f"{mode}_auc_low": estimate.low,
-                f"{mode}_auc_high": estimate.high,
-            }
-    return figures

@@ -27,10 +27,9 @@ def run(args: argparse.Namespace) -> int:
             {"version": __version__, "folder": str(bundle.folder), "engines": engines, **asdict(manifest)}
         )
         return 0
-    parameters = sum(facts.parameters for facts in manifest.networks.values())
     lines = [
         f"edgecough {__version__}; engines: {', '.join(engines) or 'none installed'}",
-        f"Models: {manifest.name}, {parameters:,} parameters, in {bundle.folder}",
+        f"Models: {manifest.name}, in {bundle.folder}",
         f"Screens for: {screen.disease} (classes: {', '.join(screen.classes)})",
         f"Symptoms: {', '.join(screen.symptoms.log_odds) if screen.symptoms else 'not used'}",
         "",
@@ -39,6 +38,7 @@ def run(args: argparse.Namespace) -> int:
         *text_table(evidence_rows(screen, args.policy)),
         "",
         *ranking_lines(manifest.figures),
+        *(f"Warning: {text}." for text in manifest.warnings),
         DISCLAIMER,
     ]
     print(*lines, sep="\n")

@@ -1,5 +1,6 @@
 """The kiosk's language files, and which of their texts a screening calls for."""
 
+from dataclasses import replace
 from importlib.resources import files
 
 import pytest
@@ -76,6 +77,12 @@ def test_a_bad_file_is_named(tmp_path, name, content, cause):
 )
 def test_the_evidence_is_called_no_stronger_than_it_is(shares, strength):
     assert summary_of(screening_of("tb_likely", shares))["strength"] == strength
+
+
+def test_sound_that_failed_on_a_new_source_is_called_unproven():
+    screening = screening_of("covid_likely")
+    evidence = replace(screening.evidence, fails_on_new_source=True)
+    assert summary_of(replace(screening, evidence=evidence))["strength"] == "unproven"
 
 
 @pytest.mark.parametrize(

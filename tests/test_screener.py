@@ -138,6 +138,15 @@ def test_a_small_test_is_owned_up_to():
     )
 
 
+def test_sound_alone_owns_up_to_failing_on_a_new_source(screener):
+    fails = Bundle().manifest.figures["new_source_auc_low"] <= 0.5
+    alone, asked = (screener.screen(COUGHS, 16000, symptoms=names) for names in (None, ["fever"]))
+    assert (
+        alone.evidence.fails_on_new_source == ("no better than chance" in " ".join(explain(alone))) == fails
+    )
+    assert not asked.evidence.fails_on_new_source
+
+
 def test_a_persons_recordings_are_pooled(screener):
     other = synthetic_recording(1, 1.1)
     each = [screener.screen(samples, 16000) for samples in (COUGHS, other)]

@@ -13,7 +13,7 @@ from edgecough.manifest import OPINIONS, POLICIES
 
 from .corpus import SYMPTOMS
 from .screening import controls
-from .screening.people import MIN_PEOPLE_PER_CLASS, balancing_weights, labelled
+from .screening.people import MIN_PEOPLE_PER_CLASS, balancing_weights, has_both_labels, labelled
 from .screening.statistics import auc
 from .screening.validation import MODES, rates_of, verdict_rates
 from .study import Study
@@ -100,6 +100,8 @@ def _outcomes(people: pd.DataFrame, column: str) -> Data | None:
 
 
 def _group(people: pd.DataFrame) -> Data:
+    if not has_both_labels(people):
+        return {"people": len(people), "auc": None}
     outcomes = _outcomes(people, f"audio.{POLICIES[0]}") or {}
     outcomes.pop("sources_matched", None)
     return {"people": len(people), "auc": _auc(people["audio.score"], people.ill, people.source), **outcomes}
@@ -180,18 +182,28 @@ def warnings_of(evaluation: Data) -> list[str]:
     for name, estimate in evaluation["confounds"].items():
         if estimate and not CHANNEL_AUC_RANGE[0] <= estimate["value"] <= CHANNEL_AUC_RANGE[1]:
             found.append(f"the score tells {name} (AUC {estimate['value']:.2f})")
+    shuffled = ranking.get("shuffled_labels", {}).get("within_source")
+    if shuffled and not shuffled["low"] <= 0.5 <= shuffled["high"]:
+        found.append(
+            f"shuffled labels reach an AUC of {shuffled['value']:.2f}, so the intervals, which leave out "
+            "the luck of training, may be too narrow"
+        )
     named = {
         f"{mode}, {policy}": each
         for mode, by in evaluation["outcomes"].items()
         for policy, each in by.items()
     }
-    for name, outcomes in (named | evaluation["groups"]).items():
-        for key, error in (
-            ("ill_told_not_likely", "the ill were told not likely"),
-            ("well_told_likely", "the rest were told likely"),
-        ):
-            if outcomes and outcomes.get(key, 0) > evaluation["error_budget"]:
-                found.append(f"over the error budget for {name}: {outcomes[key]:.1%} of {error}")
+    for key, error in (
+        ("ill_told_not_likely", "the ill told not likely"),
+        ("well_told_likely", "the rest told likely"),
+    ):
+        over = [
+            f"{name} ({outcomes[key]:.1%})"
+            for name, outcomes in (named | evaluation["groups"]).items()
+            if outcomes and outcomes.get(key, 0) > evaluation["error_budget"]
+        ]
+        if over:
+            found.append(f"over the error budget for {error}: {'; '.join(over)}")
     return found
 
 

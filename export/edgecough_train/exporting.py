@@ -27,8 +27,9 @@ from .networks import ConvStack, Spotter, predict
 from .pruning import parameter_count
 
 ENGINE_OF_FORMAT = {"onnx": ENGINES["onnx"], "tflite": ENGINES["litert"]}
-# The root-mean-square error of the logits, as a share of theirs (or of 1, if they are smaller).
-MAX_PARITY_ERROR = {"float32": 1e-4, "int8": 0.15}
+# The logits' mean error, as a share of their mean size (or of 1, if they are smaller). A mean, because int8
+# rightly saturates the odd logit that lies beyond everything in its calibration.
+MAX_PARITY_ERROR = {"float32": 1e-4, "int8": 0.1}
 
 
 class ExportError(EdgeCoughError):
@@ -101,7 +102,8 @@ def require_tflite_converter() -> None:
 def to_tflite(network: nn.Module, examples: Floats, int8: bool = False) -> bytes:
     with _quietly() as folder:
         import litert_torch
-        from ai_edge_quantizer import quantizer, recipe
+        from ai_edge_quantizer import calibrator, quantizer, recipe, recipe_manager
+        from ai_edge_quantizer.utils import qsv_utils
 
         path = folder / "model.tflite"
         # The converter silently misreads weights that are stored channels-last.
@@ -113,15 +115,19 @@ def to_tflite(network: nn.Module, examples: Floats, int8: bool = False) -> bytes
         converter.load_quantization_recipe(recipe.static_wi8_ai8())
         for edge in ("INPUT", "OUTPUT"):  # Every engine passes float32 in and out.
             converter.update_quantization_recipe(".*", edge, algorithm_key="no_quantize")
-        ranges = converter.calibrate({"serving_default": [{"args_0": example[None]} for example in examples]})
-        return bytes(converter.quantize(ranges).quantized_model)
+        # Its own calibration averages each example's range, which clips every logit to about the mean.
+        ranges = calibrator.Calibrator(str(path), num_threads=1, qsv_update_func=qsv_utils.min_max_update)
+        settings = recipe_manager.RecipeManager()
+        settings.load_quantization_recipe(converter.get_quantization_recipe())
+        ranges.calibrate({"serving_default": [{"args_0": example[None]} for example in examples]}, settings)
+        return bytes(converter.quantize(ranges.get_model_qsvs()).quantized_model)
 
 
 def parity_error(network: nn.Module, model: bytes, file_format: str, examples: Floats) -> float:
     run = ENGINE_OF_FORMAT[file_format].load(model)
     expected = predict(network, torch.tensor(examples)).numpy()
     actual = np.concatenate([run(example[None]) for example in examples])
-    return float(np.sqrt(np.mean((actual - expected) ** 2) / max(1, np.mean(expected**2))))
+    return float(np.abs(actual - expected).mean() / max(1, np.abs(expected).mean()))
 
 
 def multiply_adds(network: ConvStack, example: Floats) -> int:

@@ -117,7 +117,7 @@ def screen_sections(evaluation: Data) -> list[Section]:
         _outcomes(evaluation),
         Section(
             "By group",
-            "Sound alone, unanimous. The budget is set for everyone together, not for each group.",
+            "Sound alone, unanimous. The budget is set for everyone together. Blank: too few people.",
             [["Group", "People", "Within-source AUC", *_ERROR_TITLES], *groups],
         ),
         Section(

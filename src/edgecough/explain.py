@@ -54,6 +54,10 @@ def evidence_lines(evidence: Evidence) -> list[str]:
             f"Where {evidence.prevalence * 100:g}% of people have it, {in_hundred(evidence.probability)} "
             "of 100 with this result would have it."
         )
+    if evidence.fails_on_new_source:
+        lines.append(
+            "That may not hold for you: on recordings made elsewhere, sound alone was no better than chance."
+        )
     return lines
 
 

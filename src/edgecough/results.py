@@ -34,6 +34,8 @@ class Evidence:
     # The chance of having the disease after this outcome, when a prevalence was given.
     prevalence: float | None
     probability: float | None
+    # The result rests on sound alone, which was no better than chance on a source left out of training.
+    fails_on_new_source: bool = False
 
 
 @dataclass(frozen=True)

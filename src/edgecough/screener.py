@@ -1,6 +1,7 @@
 """Screening: coughs, quality gate, three opinions and symptoms, mediator."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 from .audio import AudioSource, read_blocks
 from .bundle import DEFAULT, Bundle, Models
@@ -34,6 +35,7 @@ class Screener:
         bundle, chosen = Bundle(models), choose_engine(engine)
         self._policy = policy
         self._model_name = bundle.manifest.name
+        self._sound_fails_on_new_source = bundle.manifest.figures.get("new_source_auc_low", 1) <= 0.5
         self._settings = settings = bundle.manifest.screen
         self._new_finder = load_finder(bundle, chosen)
         self._panel = Panel(
@@ -105,13 +107,16 @@ class Screener:
             decision = decide(raw_scores, answers, self._settings, self._policy)
         else:
             decision = ask_to_retry([recording.problem() for recording in recordings], self._settings)
+        evidence = evidence_of(self.disease, decision.rates, prevalence if usable else None)
+        if usable and (answers is None or not self.symptom_names):
+            evidence = replace(evidence, fails_on_new_source=self._sound_fails_on_new_source)
         return Screening(
             outcome=outcome_of(decision.verdict, self._settings.target),
             reason=decision.reason,
             score=decision.score,
             opinions=decision.opinions,
             coughs=tuple(gated.cough for gated in coughs),
-            evidence=evidence_of(self.disease, decision.rates, prevalence if usable else None),
+            evidence=evidence,
             model=self._model_name,
             policy=self._policy,
             symptoms=answers,

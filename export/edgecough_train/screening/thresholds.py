@@ -14,8 +14,8 @@ from .statistics import effective_people, share_interval
 Doubles = NDArray[np.float64]
 
 # Thresholds that just meet the budget on the people they were set on miss it half the time on others,
-# so an error rate's one-sided 80% upper bound must meet it.
-BUDGET_Z = 0.84
+# so an error rate's one-sided 90% upper bound must meet it.
+BUDGET_Z = 1.28
 NEVER = 1e6
 MAX_COUNTED_COUGHS = 4
 

@@ -10,6 +10,8 @@ _WEAK_BELOW_RATIO = 5
 
 
 def _strength(evidence: Evidence) -> str:
+    if evidence.fails_on_new_source:
+        return "unproven"
     lows, highs = zip(evidence.with_disease_interval, evidence.without_disease_interval, strict=True)
     if max(lows) <= min(highs):
         return "unclear"

@@ -12,6 +12,7 @@ _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; max-width: 64rem; margin: 2rem auto; padding: 0 1rem }
 table { border-collapse: collapse }
 th, td { padding: .25rem .7rem; border-bottom: 1px solid #cdd6dc; text-align: left }
+td { font-size: 14px; white-space: nowrap }
 img { max-width: 100% } .warnings { background: #fff4d6; padding: .8rem 2rem }
 """
 

@@ -35,13 +35,17 @@ class Yamnet:
             )
 
     def propose(self, samples: Floats) -> list[tuple[float, float]]:
-        """YAMNet gives no times, so each loud rise in energy takes the best score of the windows over it."""
+        """YAMNet gives no times, so each loud rise in energy takes the best score of the windows over it.
+
+        Of twelve ways to pick the rises, this one gave YAMNet its best F1 on fold 1.
+        """
         scores = np.array([self.score(window) for window in self.windows(samples)])
-        steps = np.pad(samples, (4 * _STEP_SAMPLES, -len(samples) % _STEP_SAMPLES)).reshape(-1, _STEP_SAMPLES)
+        brightened = signal.lfilter([1, -0.95], [1], samples)
+        steps = np.pad(brightened, (4 * _STEP_SAMPLES, -len(samples) % _STEP_SAMPLES)).reshape(-1, _STEP_SAMPLES)
         levels_db = 10 * np.log10(np.convolve(np.square(steps).mean(axis=1), np.ones(3) / 3, "same") + 1e-10)
-        rise_db = levels_db[4:] - np.maximum(levels_db[:-4], levels_db.max() - 35)
+        rise_db = levels_db[4:] - np.maximum(levels_db[:-4], levels_db.max() - 20)
         proposals = []
-        for step in signal.find_peaks(np.pad(rise_db, 1), height=8, distance=30)[0] - 1:
+        for step in signal.find_peaks(np.pad(rise_db, 1), height=5, distance=30)[0] - 1:
             sample = step * _STEP_SAMPLES
             first = min(max(0, (sample - WINDOW_SAMPLES) // HOP_SAMPLES + 1), len(scores) - 1)
             proposals.append(

@@ -1,7 +1,9 @@
 """The `edgecough` command. Each subcommand is a module with `add_arguments` and `run`."""
 
 import argparse
+import atexit
 import contextlib
+import gc
 import importlib
 import io
 import os
@@ -52,6 +54,8 @@ def main(argv: list[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):  # A file name may not fit the terminal's encoding.
             stream.reconfigure(errors="backslashreplace")
     arguments = sys.argv[1:] if argv is None else argv
+    # Python's last sweep for garbage is a tenth of a short run, and frees nothing that exiting does not.
+    atexit.register(gc.freeze)
     try:
         args = _parser(arguments).parse_args(arguments)
         try:

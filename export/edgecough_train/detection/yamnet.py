@@ -41,7 +41,9 @@ class Yamnet:
         """
         scores = np.array([self.score(window) for window in self.windows(samples)])
         brightened = signal.lfilter([1, -0.95], [1], samples)
-        steps = np.pad(brightened, (4 * _STEP_SAMPLES, -len(samples) % _STEP_SAMPLES)).reshape(-1, _STEP_SAMPLES)
+        steps = np.pad(brightened, (4 * _STEP_SAMPLES, -len(samples) % _STEP_SAMPLES)).reshape(
+            -1, _STEP_SAMPLES
+        )
         levels_db = 10 * np.log10(np.convolve(np.square(steps).mean(axis=1), np.ones(3) / 3, "same") + 1e-10)
         rise_db = levels_db[4:] - np.maximum(levels_db[:-4], levels_db.max() - 20)
         proposals = []

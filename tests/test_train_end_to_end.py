@@ -80,6 +80,7 @@ def test_evaluate_repeats_the_bundles_figures_beside_yamnet(trained, corpus_dir,
     assert evaluation.pop("yamnet")["false_coughs_per_hour"] == 0
     assert evaluation == json.loads((bundle / "evaluation.json").read_text())
     assert evaluation["auc"]["shuffled_labels"]["within_source"]["value"] < 0.75
+    assert not any("source alone" in text for text in evaluation["warnings"])  # There is only one.
     assert "YAMNet" in capsys.readouterr().out
     page = (tmp_path / "report.html").read_text()
     assert page.count('src="data:image/png') == page.count("src=") == 3

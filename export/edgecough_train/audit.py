@@ -69,7 +69,7 @@ def _ranking(study: Study) -> Data:
     ):
         rows[name] = _every_way(soundless[column], judged)
     # Inside a source its guess changes only with the fold, which would show as a false departure from chance.
-    rows["source_alone"] = {"pooled": rows["source_alone"]["pooled"]}
+    rows["source_alone"] = {"pooled": rows["source_alone"]["pooled"] if judged.source.nunique() > 1 else None}
     if study.retrains:
         shuffled = controls.shuffled_labels(study)
         rows["shuffled_labels"] = {"within_source": _auc(shuffled.score, shuffled.ill, shuffled.source)}

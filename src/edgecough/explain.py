@@ -17,7 +17,7 @@ _WHY_INCONCLUSIVE = {
 _NEXT_STEP = {
     "likely": "Take a {disease} test, and keep your distance from others until you know.",
     "not_likely": "This does not rule out {disease}. If you feel ill or were exposed, take a test.",
-    "inconclusive": "This tells you little either way. If you feel ill or were exposed, take a test.",
+    "inconclusive": "This neither shows nor rules out {disease}. If you feel ill, take a test.",
 }
 WIDE_INTERVAL = 0.15
 SEEK_CARE = "You reported breathing difficulty: seek medical care now, whatever this result says."
@@ -55,9 +55,7 @@ def evidence_lines(evidence: Evidence) -> list[str]:
             "of 100 with this result would have it."
         )
     if evidence.fails_on_new_source:
-        lines.append(
-            "That may not hold for you: on recordings made elsewhere, sound alone was no better than chance."
-        )
+        lines.append("Beware: on recordings from a new source, sound alone was no better than chance.")
     return lines
 
 

@@ -63,6 +63,10 @@ def test_a_bad_file_gets_one_line_and_the_batch_goes_on(run, cough_wav, tmp_path
     assert len(err.splitlines()) == 3
 
 
+def test_advice_to_seek_care_survives_an_unreadable_file(run):
+    assert "seek medical care" in run("screen", "missing.wav", "--symptoms", "breathing_difficulty")[2]
+
+
 def test_a_truncated_file_warns_each_time(run, cough_wav):
     cough_wav.write_bytes(cough_wav.read_bytes()[:60000])
     code, out, err = run("detect", "--json", cough_wav, cough_wav)

@@ -3,6 +3,7 @@
 import json
 import re
 import shutil
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -221,10 +222,13 @@ def test_every_screen_fits_the_smallest_display_and_passes_axe(page, kiosk):
     stream.finish(screening_of("retry", reason="no_cough", symptoms=CARE))
     check("again")
     audit()
-    for outcome, symptoms in product(("covid_likely", "covid_not_likely", "inconclusive"), ((), CARE)):
+    for outcome, symptoms in product(("covid_likely", "covid_not_likely", "inconclusive"), (None, (), CARE)):
         press(page, "Finish")
         answer(page)
-        stream.finish(screening_of(outcome, (0.09, 0.13), symptoms=symptoms))
+        screening = screening_of(outcome, (0.09, 0.13 if symptoms is not None else 0.3), symptoms=symptoms)
+        stream.finish(
+            replace(screening, evidence=replace(screening.evidence, fails_on_new_source=symptoms is None))
+        )
         check("result")
     audit()
     page.goto(f"{kiosk.url}operator")

@@ -41,6 +41,7 @@ def test_coughs_are_settled_by_more_than_half():
     ("votes", "reason"),
     [
         ([[0, 0, 0]], "opinions_unsure"),
+        ([[1, 0, 0], [0, 0, 0], [0, -1, 0]], "opinions_unsure"),
         ([[1, 1, 0]], "opinions_disagree"),
         ([[1, 1, 1], [-1, -1, -1]], "coughs_disagree"),
         ([[1, 1, 0], [1, 0, 1], [0, 1, 1]], "coughs_disagree"),

@@ -100,6 +100,16 @@ def test_breathing_difficulty_always_advises_care(screener, samples):
     assert SEEK_CARE not in explain(screener.screen(samples, 16000, symptoms=["fever"]))
 
 
+def test_the_sound_never_overrules_the_answers(screener, real_coughs):
+    """With the shipped models it is too weak to, and the evidence quoted would be that of other people."""
+
+    def outcomes(symptoms):
+        return {screener.screen(samples, 16000, symptoms=symptoms).outcome for samples in real_coughs}
+
+    assert "covid_likely" not in outcomes([])
+    assert "covid_not_likely" not in outcomes(["breathing_difficulty"])
+
+
 def test_not_likely_is_no_all_clear(screener):
     text = " ".join(explain(replace(screener.screen(COUGHS, 16000), outcome="covid_not_likely")))
     assert "does not rule out COVID-19" in text
@@ -111,6 +121,8 @@ def test_not_likely_is_no_all_clear(screener):
     [
         ({"symptoms": ["fevr"]}, "unknown symptom 'fevr'; choose from cough, cold, fever"),
         ({"symptoms": "fever"}, "a list of names"),
+        ({"symptoms": {"fever": False}}, "a list of names"),
+        ({"prevalence": "5%"}, "between 0 and 1"),
         ({"prevalence": 5}, "between 0 and 1"),
         ({"prevalence": float("nan")}, "between 0 and 1"),
     ],

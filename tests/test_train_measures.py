@@ -102,7 +102,7 @@ def scored_cohort(seed, separation, count=3000):
     return raw, Cohort(people, person, person, person)
 
 
-@pytest.mark.parametrize(("separation", "least_conclusive"), [(0, 0.1), (0.7, 0.3), (6, 0.9)])
+@pytest.mark.parametrize(("separation", "least_conclusive"), [(0, 0.0), (0.7, 0.3), (6, 0.9)])
 def test_thresholds_keep_the_budget_on_new_people(separation, least_conclusive):
     raw, cohort = scored_cohort(0, separation)
     mediation = fit_mediation(raw, cohort, fit_symptoms(cohort.people, ["fever"]), 0.1)
@@ -110,7 +110,10 @@ def test_thresholds_keep_the_budget_on_new_people(separation, least_conclusive):
     for column in (f"{mode}.{policy}" for mode in ("audio", "symptoms") for policy in POLICIES):
         assert (judged[column][judged.ill] == mediator.NOT_LIKELY).mean() < 0.115
         assert (judged[column][~judged.ill] == mediator.LIKELY).mean() < 0.115
-        assert (judged[column] != mediator.UNSURE).mean() > least_conclusive
+        assert (judged[column] != mediator.UNSURE).mean() >= least_conclusive
+    for mode in ("audio", "symptoms"):
+        decided = judged[(judged[f"{mode}.unanimous"] != mediator.UNSURE) & (judged.coughs == 1)]
+        assert (np.sign(decided[f"{mode}.score"]) == decided[f"{mode}.unanimous"]).all()
     for _, people in judged.groupby("coughs"):
         assert (people["audio.unanimous"][~people.ill] == mediator.LIKELY).mean() < 0.13
         assert (people["audio.unanimous"][people.ill] == mediator.NOT_LIKELY).mean() < 0.13

@@ -81,7 +81,7 @@ def _symptoms_for_everyone(study: Study) -> Data | None:
     scores = pd.Series(np.nan, everyone.index)
     for fold, mediation in study.validation.mediations.items():
         if mediation.symptoms:
-            scores[everyone.fold == fold] = mediation.symptoms.score(everyone[everyone.fold == fold])
+            scores[everyone.fold == fold] = mediation.symptoms.rise(everyone[everyone.fold == fold])
     return _auc(scores, everyone.ill, everyone.source)
 
 
@@ -181,7 +181,7 @@ def warnings_of(evaluation: Data) -> list[str]:
         )
     for name, estimate in evaluation["confounds"].items():
         if estimate and not CHANNEL_AUC_RANGE[0] <= estimate["value"] <= CHANNEL_AUC_RANGE[1]:
-            found.append(f"the score tells {name} (AUC {estimate['value']:.2f})")
+            found.append(f"the score differs for {name} (AUC {estimate['value']:.2f})")
     shuffled = ranking.get("shuffled_labels", {}).get("within_source")
     if shuffled and not shuffled["low"] <= 0.5 <= shuffled["high"]:
         found.append(

@@ -24,7 +24,9 @@ def _mediation_of(settings: ScreenSettings, people: pd.DataFrame) -> Mediation:
     symptoms, model, sound_weight = settings.symptoms, None, 1.0
     points = {(False, policy): point for policy, point in settings.policies.items()}
     if symptoms and not people.dropna(subset=list(symptoms.log_odds)).empty:
-        model = SymptomModel(pd.Series(symptoms.log_odds), symptoms.baseline_log_odds)
+        model = SymptomModel(
+            pd.Series(symptoms.log_odds), symptoms.any_symptom_log_odds, symptoms.baseline_log_odds
+        )
         sound_weight = symptoms.sound_weight
         points |= {(True, policy): point for policy, point in symptoms.policies.items()}
     thresholds = {

@@ -110,7 +110,7 @@ def screen_sections(evaluation: Data) -> list[Section]:
     return [
         Section(
             "People",
-            f"Ill means labelled {evaluation['disease']}. The tables below leave out those asked to retry.",
+            f"Ill means labelled {evaluation['disease']}. Later tables leave out those asked to retry.",
             [["Source", "Ill", "Rest", "Asked to retry"], *people],
         ),
         _ranking(evaluation),
@@ -133,7 +133,7 @@ def screen_sections(evaluation: Data) -> list[Section]:
         Section(
             "The opinions are not independent",
             "Table VI of AI4COVID-19 multiplies the three opinions' rates. Here is that product for these "
-            "opinions, beside what the mediator really said.",
+            "opinions, beside what the mediator really said, with sources matched.",
             [["Outcome", "People", "Assuming independence", "Measured"], *independence],
         ),
     ]

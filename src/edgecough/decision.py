@@ -33,7 +33,10 @@ def decide(
     points, moved_by, from_answers = settings.policies[policy], {}, 0.0
     if answers is not None and (symptoms := settings.symptoms):
         points, sound = symptoms.policies[policy], sound * symptoms.sound_weight
-        moved_by = {name: symptoms.log_odds[name] for name in answers if name in symptoms.log_odds}
+        reported = [name for name in answers if name in symptoms.log_odds]
+        moved_by = {
+            name: symptoms.log_odds[name] + symptoms.any_symptom_log_odds / len(reported) for name in reported
+        }
         from_answers = symptoms.baseline_log_odds + sum(moved_by.values())
         moved_by = moved_by or {"no_symptoms": symptoms.baseline_log_odds}
     log_odds = sound + from_answers

@@ -1,6 +1,7 @@
 """What an outcome is worth, from the rates measured in testing."""
 
 from dataclasses import asdict
+from numbers import Real
 
 from .errors import UsageError
 from .manifest import Rates
@@ -15,8 +16,10 @@ def parse_prevalence(text: str | None) -> float | None:
 
 
 def check_prevalence(prevalence: float | None) -> None:
-    if prevalence is not None and not 0 < prevalence < 1:
-        raise UsageError(f"prevalence must be a share between 0 and 1, such as 0.05 for 5%, not {prevalence}")
+    if prevalence is not None and not (isinstance(prevalence, Real) and 0 < float(prevalence) < 1):
+        raise UsageError(
+            f"prevalence must be a share between 0 and 1, such as 0.05 for 5%, not {prevalence!r}"
+        )
 
 
 def _never_certain(share: float, people: int) -> float:

@@ -55,7 +55,7 @@ def evidence_lines(evidence: Evidence) -> list[str]:
             "of 100 with this result would have it."
         )
     if evidence.fails_on_new_source:
-        lines.append("Beware: on recordings from a new source, sound alone was no better than chance.")
+        lines.append("Beware: on recordings from elsewhere, sound alone was no better than chance.")
     return lines
 
 

@@ -77,6 +77,7 @@ def _require_policies(policies: Policies) -> None:
 @dataclass(frozen=True)
 class SymptomSettings:
     baseline_log_odds: float
+    any_symptom_log_odds: float
     log_odds: dict[str, float]
     sound_weight: float
     policies: Policies

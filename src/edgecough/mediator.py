@@ -43,8 +43,9 @@ def cough_verdicts(
 
 def why_inconclusive(votes: Signs) -> str:
     """`votes` is (coughs, opinions)."""
-    if not votes.any():
-        return "opinions_unsure"
-    if (votes == votes[:, :1]).all() or set(majority(votes)[0].tolist()) in ({LIKELY}, {NOT_LIKELY}):
+    if votes.any() and (votes == votes[:, :1]).all():
         return "coughs_disagree"
-    return "opinions_disagree"
+    by_opinion = set(majority(votes)[0].tolist())
+    if by_opinion == {UNSURE}:
+        return "opinions_unsure"
+    return "coughs_disagree" if len(by_opinion) == 1 else "opinions_disagree"

@@ -1,6 +1,6 @@
 """Reads and checks a person's answers."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 from .errors import UsageError
 from .manifest import SymptomSettings
@@ -26,8 +26,8 @@ def check_symptoms(
     """None means not asked, and an empty list means none."""
     if symptoms is None:
         return None
-    if isinstance(symptoms, str):
-        raise UsageError(f"symptoms must be a list of names, such as [{symptoms!r}], or [] for none")
+    if isinstance(symptoms, str | Mapping) or not isinstance(symptoms, Iterable):
+        raise UsageError("symptoms must be a list of names, such as ['fever'], or [] for none")
     # The urgent symptom is always taken, so that its advice never depends on the models.
     known = dict.fromkeys([*(settings.log_odds if settings else ()), URGENT])
     names = ["_".join(str(name).lower().replace("-", " ").split()) for name in symptoms]

@@ -21,7 +21,7 @@ SOUND_WEIGHT_RANGE = (0.1, 1.0)
 def logistic(
     features: Doubles, ill: NDArray[np.bool_], weights: Doubles, floor: float
 ) -> tuple[Doubles, float]:
-    """Lightly regularised, with no coefficient under `floor`: a symptom never counts as a sign of health."""
+    """Lightly regularised, with no coefficient under `floor`."""
 
     def loss_and_slope(values: Doubles) -> tuple[float, Doubles]:
         log_odds = features @ values[1:] + values[0]
@@ -37,14 +37,21 @@ def logistic(
 @dataclass(frozen=True)
 class SymptomModel:
     log_odds: pd.Series
+    any_symptom: float  # added once, for having any at all: the first symptom tells more than the third
     baseline: float
 
+    def rise(self, people: pd.DataFrame) -> Doubles:
+        """Above the baseline, so that people with none tie across folds. NaN for those not asked."""
+        features = _symptom_features(people, list(self.log_odds.index))
+        return np.asarray(features @ [*self.log_odds, self.any_symptom])
+
     def score(self, people: pd.DataFrame) -> Doubles:
-        """NaN for the people who were not asked."""
-        scores: Doubles = (
-            people[self.log_odds.index].to_numpy(float) @ self.log_odds.to_numpy() + self.baseline
-        )
-        return scores
+        return self.baseline + self.rise(people)
+
+
+def _symptom_features(people: pd.DataFrame, names: list[str]) -> Doubles:
+    answers = people[names].to_numpy(float)
+    return np.column_stack((answers, answers.max(axis=1)))
 
 
 def asked_symptoms(everyone: pd.DataFrame, screened: pd.DataFrame) -> list[str]:
@@ -58,9 +65,9 @@ def asked_symptoms(everyone: pd.DataFrame, screened: pd.DataFrame) -> list[str]:
 def fit_symptoms(people: pd.DataFrame, names: list[str]) -> SymptomModel:
     asked = people.dropna(subset=names)
     weights, baseline = logistic(
-        asked[names].to_numpy(float), asked.ill.to_numpy(), balancing_weights(asked), 0
+        _symptom_features(asked, names), asked.ill.to_numpy(), balancing_weights(asked), 0
     )
-    return SymptomModel(pd.Series(weights, names), baseline)
+    return SymptomModel(pd.Series(weights[:-1], names), float(weights[-1]), baseline)
 
 
 @dataclass(frozen=True)

@@ -55,9 +55,8 @@ def _choose(log_odds: Doubles, cohort: Cohort, policy: str, weights: Doubles, bu
         0, bisect_left(list(cuts), True, key=lambda cut: over_budget(cut, mediator.NOT_LIKELY, ill)) - 1
     )
     high = bisect_left(list(cuts[:-1]), True, key=lambda cut: not over_budget(cut, mediator.LIKELY, ~ill))
-    if low > high:
-        low = high = (low + high) // 2
-    return cuts[[low, high]]
+    # Budget to spare is no reason to say likely when the log-odds point the other way, or the reverse.
+    return np.stack((np.minimum(cuts[low], 0), np.maximum(cuts[high], 0)))
 
 
 def choose_thresholds(

@@ -45,7 +45,7 @@ def judge(raw: Doubles, cohort: Cohort, mediation: Mediation) -> pd.DataFrame:
             by_cough = mediator.cough_verdicts(log_odds, *at[policy], policy, mediation.weights)
             columns[f"{mode}.{policy}"] = mediator.majority(by_cough, cohort.firsts) + unknown
     if mediation.symptoms:
-        columns["symptoms_alone"] = mediation.symptoms.score(cohort.people)
+        columns["symptoms_alone"] = mediation.symptoms.rise(cohort.people)
     return cohort.people.assign(**columns)
 
 
@@ -129,7 +129,13 @@ def screen_settings(
 
     def symptom_settings(model: SymptomModel) -> SymptomSettings:
         log_odds = dict(zip(model.log_odds.index, rounded(model.log_odds), strict=True))
-        return SymptomSettings(round(model.baseline, 7), log_odds, round(final.sound_weight, 7), points(True))
+        return SymptomSettings(
+            round(model.baseline, 7),
+            round(model.any_symptom, 7),
+            log_odds,
+            round(final.sound_weight, 7),
+            points(True),
+        )
 
     return ScreenSettings(
         recipe.target,

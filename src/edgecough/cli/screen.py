@@ -4,12 +4,12 @@ import argparse
 
 from ..errors import UsageError
 from ..evidence import parse_prevalence
-from ..explain import explain
+from ..explain import SEEK_CARE, explain
 from ..results import Screening
 from ..screener import Screener
-from ..symptoms import parse_symptoms
+from ..symptoms import URGENT, parse_symptoms
 from .inputs import Batch, add_files_argument, expand, source_of
-from .options import add_json_option, add_model_options, add_policy_option, print_json
+from .options import add_json_option, add_model_options, add_policy_option, print_json, tell
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -64,4 +64,6 @@ def run(args: argparse.Namespace) -> int:
                 heard[path] = screener._hear(source_of(path))
         if heard:
             _print_result(list(heard), screener._judge(list(heard.values()), answers, prevalence), args)
+        elif URGENT in (answers or ()):
+            tell(SEEK_CARE)
     return batch.exit_code

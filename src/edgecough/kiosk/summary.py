@@ -10,11 +10,11 @@ _WEAK_BELOW_RATIO = 5
 
 
 def _strength(evidence: Evidence) -> str:
-    if evidence.fails_on_new_source:
-        return "unproven"
     lows, highs = zip(evidence.with_disease_interval, evidence.without_disease_interval, strict=True)
     if max(lows) <= min(highs):
         return "unclear"
+    if evidence.fails_on_new_source:
+        return "unproven"
     rarer, commoner = sorted((evidence.with_disease, evidence.without_disease))
     return "weak" if commoner < _WEAK_BELOW_RATIO * rarer else "hint"
 

@@ -49,7 +49,7 @@ def with_av(container, codec, samples, rate_hz, *, streamed=False, video=False, 
         picture = _add_picture(output) if video else None
         if codec:
             sound = output.add_stream(codec, rate=rate_hz, layout=layout)
-            sound.bit_rate = min(96_000, 4 * rate_hz) * frames.shape[1]
+            sound.codec_context.bit_rate = min(96_000, 4 * rate_hz) * frames.shape[1]
         for at in range(0, len(frames), rate_hz // 5):
             if picture:
                 black = av.VideoFrame.from_ndarray(np.zeros((32, 32, 3), np.uint8), format="rgb24")
@@ -67,7 +67,7 @@ def with_av(container, codec, samples, rate_hz, *, streamed=False, video=False, 
 
 def _add_picture(output):
     stream = output.add_stream("mpeg4", rate=5)
-    stream.width = stream.height = 32
+    stream.codec_context.width = stream.codec_context.height = 32
     return stream
 
 

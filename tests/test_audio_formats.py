@@ -219,3 +219,9 @@ def test_a_missing_decoder_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "soundfile", None)
     with pytest.raises(AudioError, match=r"WAV file needs soundfile .*libsndfile1.* or PyAV"):
         read_all(Pipe(wav))
+
+
+def test_a_tag_that_is_not_utf8_does_not_stop_a_file():
+    data = encode("memo.m4a", bursts())
+    assert b"SoundHandler" in data
+    assert np.array_equal(read_all(data.replace(b"SoundHandler", b"Sound\xe9\xffndler")), read_all(data))

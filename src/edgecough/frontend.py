@@ -28,6 +28,8 @@ SETTINGS = {
     "power_floor": POWER_FLOOR,
 }
 
+# OpenBLAS spreads a larger product over threads, whose spinning costs more than all of detection.
+_FRAMES_PER_PRODUCT = 20
 # A periodic Hann window has its whole response to a DC offset in bins 0 and 1, which lie below LOWEST_HZ.
 _WINDOW = np.hanning(WINDOW_SAMPLES + 1)[:-1].astype(np.float32)
 
@@ -56,7 +58,10 @@ def _log_mel_of_windows(samples: Floats, count: int) -> Floats:
     spectrum = np.fft.rfft(windows * _WINDOW, norm="forward")
     power = np.abs(spectrum).astype(np.float32, copy=False)
     power *= power
-    bands: Floats = power @ _mel_weights()
+    bands = np.empty((count, MEL_BANDS), np.float32)
+    for first in range(0, count, _FRAMES_PER_PRODUCT):
+        rows = slice(first, first + _FRAMES_PER_PRODUCT)
+        np.matmul(power[rows], _mel_weights(), out=bands[rows])
     bands += POWER_FLOOR
     np.log10(bands, out=bands)
     bands *= 10

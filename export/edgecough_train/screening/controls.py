@@ -71,7 +71,7 @@ def encode(container_format: str, codec: str, samples: Floats) -> bytes:
     with av.open(buffer, "w", format=container_format) as container:
         stream = container.add_stream(codec, rate=SAMPLE_RATE_HZ, layout="mono")
         assert isinstance(stream, av.AudioStream)
-        stream.bit_rate = BITS_PER_SECOND
+        stream.codec_context.bit_rate = BITS_PER_SECOND
         frame = av.AudioFrame.from_ndarray(np.array(samples[None]), format="flt", layout="mono")
         frame.sample_rate, frame.pts = SAMPLE_RATE_HZ, 0
         container.mux([*stream.encode(frame), *stream.encode(None)])

@@ -27,13 +27,15 @@ _DURATION_TOLERANCE_S = 0.25
 # Phones mark a pause in AMR with tiny frames, which FFmpeg's own decoder refuses.
 _AMR_PAUSE_BYTES = 6
 _AMR_FRAME_S = 0.02
+# Before PyAV 19, which has no such argument, a tag that is not UTF-8 stops a file from opening.
+_ANY_TAGS: dict[str, Any] = {"metadata_errors": "replace"} if int(av.__version__.split(".")[0]) < 19 else {}
 _DECODER_ERRORS = (av.FFmpegError, OSError, ValueError)
 
 
 def decode(file: FileView, header: Header) -> Generator[Piece, None, None]:
     options = _LOCAL_ONLY | ({} if header.wrong_length_at is None else {"ignore_length": "1"})
     try:
-        container = av.open(file.rewound(), "r", container_options=options, metadata_errors="replace")
+        container = av.open(file.rewound(), "r", container_options=options, **_ANY_TAGS)
     except _DECODER_ERRORS as error:
         raise UnreadableError from error
     with container:

@@ -2,9 +2,8 @@
 
 from common import corpus_parser, joined, print_table
 
-from pathlib import Path
-
 import numpy as np
+import psutil
 
 from edgecough import Detector
 from edgecough.frontend import SAMPLE_RATE_HZ
@@ -12,10 +11,6 @@ from edgecough.frontend import SAMPLE_RATE_HZ
 # 44.1 kHz does not divide by 16 kHz, so a resampler that drifts would show.
 RATE_HZ = 44_100
 BLOCK_SAMPLES = RATE_HZ // 5
-
-
-def resident_mb() -> float:
-    return int(Path("/proc/self/status").read_text().split("VmRSS:")[1].split()[0]) * 1024 / 1e6
 
 
 def main() -> None:
@@ -34,7 +29,9 @@ def main() -> None:
             times_s = [(round(c.start_s - 60 * number, 3), round(c.end_s - 60 * number, 3)) for c in coughs]
             expected = times_s if number <= 1 else expected
             count, differing = count + len(coughs), differing + (times_s != expected)
-        rows.append([str(hour + 1), f"{resident_mb():.1f}", str(count), str(differing)])
+        rows.append(
+            [str(hour + 1), f"{psutil.Process().memory_info().rss / 1e6:.1f}", str(count), str(differing)]
+        )
     print_table(rows)
 
 

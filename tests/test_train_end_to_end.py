@@ -117,35 +117,12 @@ def test_external_validation_trains_nothing(trained, tmp_path):
     people.assign(label=people.label.map({"covid": "healthy", "healthy": "covid"})).to_csv(
         corpus / "subjects.csv", index=False
     )
-    assert (
-        train(
-            tmp_path,
-            "evaluate",
-            "--models",
-            trained / "out" / "full",
-            "--screen",
-            "external",
-            "--out",
-            tmp_path,
-        )
-        == 0
-    )
+    external = ("evaluate", "--models", trained / "out" / "full", "--screen", "external", "--out", tmp_path)
+    assert train(tmp_path, *external) == 0
     evaluation = json.loads((tmp_path / "evaluation.json").read_text())
     assert evaluation["auc"]["mediator"]["within_source"]["value"] < 0.1
     assert any("over the error budget" in text for text in evaluation["warnings"])
-    assert (
-        train(
-            trained,
-            "evaluate",
-            "--models",
-            trained / "out" / "full",
-            "--screen",
-            "external",
-            "--out",
-            tmp_path,
-        )
-        == 2
-    )
+    assert train(trained, *external) == 2
 
 
 def test_evaluate_refuses_a_subject_in_two_folds(trained, tmp_path, capsys):

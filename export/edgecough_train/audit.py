@@ -2,7 +2,6 @@
 
 import itertools
 from dataclasses import asdict
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,12 +15,12 @@ from .screening import controls
 from .screening.people import MIN_PEOPLE_PER_CLASS, balancing_weights, has_both_labels, labelled
 from .screening.statistics import auc
 from .screening.validation import MODES, rates_of, verdict_rates
+from .sections import Data
 from .study import Study
 
 FORMAT_VERSION = 1
 AGE_EDGES, AGE_NAMES = [0, 30, 45, 200], ["under 30", "30 to 44", "45 and over"]
 CHANNEL_AUC_RANGE = (0.35, 0.65)
-Data = dict[str, Any]
 
 
 def _auc(scores: ArrayLike, positive: ArrayLike, strata: ArrayLike | None = None) -> Data | None:
@@ -62,14 +61,12 @@ def _ranking(study: Study) -> Data:
         rows["mediator_with_symptoms"] = _every_way(judged["symptoms.score"], judged)
         rows["symptoms_alone"] = _every_way(judged.symptoms_alone, judged)
     soundless = controls.soundless_scores(judged)
-    for column, name in (
-        ("source", "source_alone"),
-        ("seconds", "length_alone"),
-        ("coughs", "cough_count_alone"),
-    ):
-        rows[name] = _every_way(soundless[column], judged)
-    # Inside a source its guess changes only with the fold, which would show as a false departure from chance.
-    rows["source_alone"] = {"pooled": rows["source_alone"]["pooled"] if judged.source.nunique() > 1 else None}
+    # Pooled only: inside a source its guess changes with the fold alone, which would look like skill.
+    rows["source_alone"] = {
+        "pooled": _auc(soundless.source, judged.ill) if judged.source.nunique() > 1 else None
+    }
+    rows["length_alone"] = _every_way(soundless.seconds, judged)
+    rows["cough_count_alone"] = _every_way(soundless.coughs, judged)
     if study.retrains:
         shuffled = controls.shuffled_labels(study)
         rows["shuffled_labels"] = {"within_source": _auc(shuffled.score, shuffled.ill, shuffled.source)}
@@ -85,26 +82,29 @@ def _symptoms_for_everyone(study: Study) -> Data | None:
     return _auc(scores, everyone.ill, everyone.source)
 
 
-def _outcomes(people: pd.DataFrame, column: str) -> Data | None:
+def _errors(people: pd.DataFrame, column: str) -> Data:
     """The budget's two errors and the conclusive share, counting people as they come."""
-    people = people.dropna(subset=column)
-    if not balancing_weights(people).any():
-        return None
     verdicts = people[column]
     return {
         "ill_told_not_likely": round(float((verdicts[people.ill] == mediator.NOT_LIKELY).mean()), 4),
         "well_told_likely": round(float((verdicts[~people.ill] == mediator.LIKELY).mean()), 4),
         "conclusive": round(float((verdicts != mediator.UNSURE).mean()), 4),
-        "sources_matched": {name: asdict(rates) for name, rates in verdict_rates(people, column).items()},
     }
+
+
+def _outcomes(people: pd.DataFrame, column: str) -> Data | None:
+    people = people.dropna(subset=column)
+    if not balancing_weights(people).any():
+        return None
+    matched = {name: asdict(rates) for name, rates in verdict_rates(people, column).items()}
+    return _errors(people, column) | {"sources_matched": matched}
 
 
 def _group(people: pd.DataFrame) -> Data:
     if not has_both_labels(people):
         return {"people": len(people), "auc": None}
-    outcomes = _outcomes(people, f"audio.{POLICIES[0]}") or {}
-    outcomes.pop("sources_matched", None)
-    return {"people": len(people), "auc": _auc(people["audio.score"], people.ill, people.source), **outcomes}
+    ranking = _auc(people["audio.score"], people.ill, people.source)
+    return {"people": len(people), "auc": ranking, **_errors(people, f"audio.{POLICIES[0]}")}
 
 
 def _groups(study: Study) -> Data:
@@ -142,6 +142,7 @@ def _confounds(judged: pd.DataFrame) -> Data:
 def _independence(judged: pd.DataFrame) -> Data:
     """Table VI of AI4COVID-19: the product of the opinions' own rates, beside the measured rate."""
     table: Data = {}
+    measured = verdict_rates(judged, "audio.unanimous")
     for side in ("with_disease", "without_disease"):
         assumed = {
             mediator.VERDICT_NAMES[sign]: float(
@@ -155,7 +156,6 @@ def _independence(judged: pd.DataFrame) -> Data:
             for sign in (mediator.LIKELY, mediator.NOT_LIKELY)
         }
         assumed["inconclusive"] = 1 - sum(assumed.values())
-        measured = verdict_rates(judged, "audio.unanimous")
         table[side] = {
             name: {"assuming_independence": round(share, 4), "measured": getattr(measured[name], side)}
             for name, share in assumed.items()

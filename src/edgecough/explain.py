@@ -35,6 +35,11 @@ def in_hundred(share: float) -> str:
     return "more than 99" if share > 0.995 else str(round(share * 100))
 
 
+def intervals_overlap(evidence: Evidence) -> bool:
+    lows, highs = zip(evidence.with_disease_interval, evidence.without_disease_interval, strict=True)
+    return bool(max(lows) <= min(highs))
+
+
 def evidence_lines(evidence: Evidence) -> list[str]:
     (low, high), (rest_low, rest_high) = evidence.with_disease_interval, evidence.without_disease_interval
     lines = [
@@ -47,7 +52,7 @@ def evidence_lines(evidence: Evidence) -> list[str]:
             f"people), so the true figures may be {low * 100:.0f} to {high * 100:.0f}, "
             f"and {rest_low * 100:.0f} to {rest_high * 100:.0f}."
         )
-    if low <= rest_high and rest_low <= high:
+    if intervals_overlap(evidence):
         lines.append("That is no clear difference.")
     if evidence.prevalence is not None and evidence.probability is not None:
         lines.append(

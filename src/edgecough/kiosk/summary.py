@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ..explain import in_hundred
+from ..explain import in_hundred, intervals_overlap
 from ..results import Evidence, Screening, verdict_of
 
 # A result that is under five times as common in one group as in the other moves the odds little.
@@ -10,8 +10,7 @@ _WEAK_BELOW_RATIO = 5
 
 
 def _strength(evidence: Evidence) -> str:
-    lows, highs = zip(evidence.with_disease_interval, evidence.without_disease_interval, strict=True)
-    if max(lows) <= min(highs):
+    if intervals_overlap(evidence):
         return "unclear"
     if evidence.fails_on_new_source:
         return "unproven"

@@ -89,7 +89,7 @@ class Uploads:
             symptoms, prevalence = _options(query)
             screening = self._screener.screen(body, symptoms=symptoms, prevalence=prevalence)
         except UsageError as error:
-            return _Refusal(400, str(error).removeprefix("--"))
+            return _Refusal(400, str(error))
         except AudioError as error:
             return _Refusal(422, str(error))
         self._count(screening)

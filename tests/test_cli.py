@@ -67,6 +67,18 @@ def test_advice_to_seek_care_survives_an_unreadable_file(run):
     assert "seek medical care" in run("screen", "missing.wav", "--symptoms", "breathing_difficulty")[2]
 
 
+def test_advice_to_seek_care_survives_a_missing_microphone(run, monkeypatch, tmp_path):
+    monkeypatch.setattr(sys, "executable", str(tmp_path / "missing"))  # No real microphone is opened.
+    code, _, err = run("screen", "--mic", "--symptoms", "breathing_difficulty")
+    assert code == 1 and "seek medical care" in err and "cannot start the capture process" in err
+
+
+def test_a_file_may_have_the_name_of_a_symptom(run, cough_wav, monkeypatch):
+    monkeypatch.chdir(cough_wav.parent)
+    cough_wav.rename("cough")
+    assert objects(run("screen", "--json", "--symptoms", "fever", "cough")[1])[0]["symptoms"] == ["fever"]
+
+
 def test_a_truncated_file_warns_each_time(run, cough_wav):
     cough_wav.write_bytes(cough_wav.read_bytes()[:60000])
     code, out, err = run("detect", "--json", cough_wav, cough_wav)
@@ -76,8 +88,8 @@ def test_a_truncated_file_warns_each_time(run, cough_wav):
 def test_folders_are_searched_in_order(run, cough_wav, tmp_path):
     (tmp_path / "день 2").mkdir()
     shutil.copy(cough_wav, tmp_path / "день 2" / "咳 1")
-    (tmp_path / "notes.txt").write_text("left out")
-    (tmp_path / ".DS_Store").write_text("left out")
+    for name in ("notes.txt", "consent.DOCX", "visits.xls", "plot.svg", ".DS_Store"):
+        (tmp_path / name).write_text("left out")
     code, out, _ = run("detect", "--json", tmp_path)
     assert (code, [item["path"] for item in objects(out)]) == (
         0,
@@ -105,6 +117,9 @@ def test_not_asked_differs_from_none(run, cough_wav):
         (["screen", "a", "--symptoms", "fevr"], "choose from cough, cold"),
         (["screen", "a", "--symptoms", "none,fever"], "none by itself"),
         (["screen", "a", "--symptoms", "none", "--symptoms", "fever"], "none by itself"),
+        (["screen", "--symptoms", "fever,", "cough", "a"], "'cough' is not a file; join symptoms"),
+        (["screen", "--symptoms", "fever,", "cough,", "cold", "a"], "'cough,' is not a file"),
+        (["detect", "a", "--jsno"], "edgecough detect: error: unrecognized arguments: --jsno"),
         (["screen", "a", "--prevalence", "5"], "between 0 and 1"),
         (["detect", "a", "b", "--format", "audacity"], "one recording"),
         (["detect", "a", "--plot", "out.wav"], "ends in one of"),
@@ -150,6 +165,19 @@ def test_bench_measures_each_bundle_and_engine(run):
     assert max(each["file_bytes"] for each in results[:2]) <= 400_000
     assert results[0]["parameters"] <= results[2]["parameters"] / 5
     assert "Peak memory" in run("bench", "--repeats", "2", "--models", "pruned", "--engine", "onnx")[1]
+
+
+def test_bench_runs_beside_a_script_named_like_a_module(run, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("numpy.py").write_text("raise SystemExit('the wrong numpy')")
+    assert run("bench", "--repeats", "1", "--models", "pruned", "--engine", "onnx")[0] == 0
+
+
+@pytest.mark.parametrize(("closed", "lines"), [(1, (0, 1)), (2, (2, 0))])
+def test_a_closed_output_leaves_the_other_as_it_is(cough_wav, closed, lines):
+    command = [*COMMAND, "detect", "--json", cough_wav, "missing.wav"]
+    done = subprocess.run(command, capture_output=True, text=True, preexec_fn=lambda: os.close(closed))
+    assert (done.returncode, len(objects(done.stdout)), len(done.stderr.splitlines())) == (1, *lines)
 
 
 def test_standard_input_with_nothing_on_standard_error(cough_wav):

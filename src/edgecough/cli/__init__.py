@@ -38,6 +38,15 @@ def _parser(arguments: list[str]) -> argparse.ArgumentParser:
     return parser
 
 
+def _prepare_output() -> None:
+    for name in ("stdout", "stderr"):
+        if getattr(sys, name) is None:  # Closed by whatever started us, as with 2>&-.
+            setattr(sys, name, os.fdopen(os.open(os.devnull, os.O_WRONLY), "w"))
+        # A file name may not fit the terminal's encoding.
+        if isinstance(stream := getattr(sys, name), io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+
+
 def _drop_unwritten_output() -> None:
     """Python flushes once more as it exits, and would print a second error."""
     with contextlib.suppress(OSError):
@@ -50,14 +59,14 @@ def _drop_unwritten_output() -> None:
 def main(argv: list[str] | None = None) -> int:
     # The matrices are tiny, and idle BLAS threads spin.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):  # A file name may not fit the terminal's encoding.
-            stream.reconfigure(errors="backslashreplace")
+    _prepare_output()
     arguments = sys.argv[1:] if argv is None else argv
     # Python's last sweep for garbage is a tenth of a short run, and frees nothing that exiting does not.
     atexit.register(gc.freeze)
     try:
-        args = _parser(arguments).parse_args(arguments)
+        args, unknown = _parser(arguments).parse_known_args(arguments)
+        if unknown:  # Left to argparse, this would show the list of commands and not this one's options.
+            args.usage_error(f"unrecognized arguments: {' '.join(unknown)}")
         try:
             code: int = args.run(args)
         except UsageError as error:

@@ -52,7 +52,8 @@ def hardware() -> dict[str, object]:
 
 def _profile(models: str, engine: str, repeats: int) -> dict[str, Any]:
     tell(f"measuring {models} on {engine}")
-    command = [sys.executable, "-m", "edgecough.profiling", models, engine, str(repeats)]
+    # -P keeps a script in the working folder from hiding a module of the same name.
+    command = [sys.executable, "-P", "-m", "edgecough.profiling", models, engine, str(repeats)]
     finished = subprocess.run(command, capture_output=True, text=True)
     if finished.returncode:
         cause = finished.stderr.strip().splitlines()[-1:] or [f"exit code {finished.returncode}"]

@@ -13,20 +13,10 @@ from ..errors import AudioError, AudioWarning
 from .options import print_json, tell
 
 # Left out of folders. Any other name is tried, since the content decides.
-_NOT_RECORDINGS = {
-    ".csv",
-    ".db",
-    ".ini",
-    ".jpeg",
-    ".jpg",
-    ".json",
-    ".md",
-    ".pdf",
-    ".png",
-    ".tsv",
-    ".txt",
-    ".xlsx",
-}
+_TABLES = (".csv", ".db", ".json", ".jsonl", ".ods", ".sqlite", ".tsv", ".xls", ".xlsx")
+_DOCUMENTS = (".doc", ".docx", ".html", ".ini", ".log", ".md", ".odt", ".pdf", ".toml", ".txt", ".xml")
+_PICTURES = (".gif", ".heic", ".jpeg", ".jpg", ".png", ".svg", ".webp")
+_NOT_RECORDINGS = {*_TABLES, *_DOCUMENTS, *_PICTURES}
 
 
 def add_files_argument(parser: argparse.ArgumentParser, nargs: str) -> None:

@@ -19,7 +19,7 @@ from ..explain import count_of_coughs
 from ..results import Cough
 from .inputs import source_of
 from .meter import Meter
-from .options import add_json_option, add_model_options, print_json
+from .options import add_json_option, add_microphone_options, add_model_options, print_json
 from .reconnect import ReconnectingMicrophone
 
 # `timeout` and some shells signal twice at once. A signal this much later means that stopping is stuck.
@@ -30,8 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "stdin", nargs="?", metavar="-", help="read raw 16-bit mono PCM from standard input instead"
     )
-    parser.add_argument("--device", metavar="NAME", help="the microphone's name or number")
-    parser.add_argument("--channel", type=int, metavar="N", help="use this channel alone, from 1")
+    add_microphone_options(parser)
     parser.add_argument("--rate", type=int, metavar="HZ", help="with -: the sample rate (default: 16000)")
     parser.add_argument("--duration", type=float, metavar="SECONDS", help="stop after this long")
     add_json_option(parser)

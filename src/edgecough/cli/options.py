@@ -13,6 +13,11 @@ def add_model_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--engine", choices=("onnx", "litert"), help="default: the first that is installed")
 
 
+def add_microphone_options(parser: argparse._ActionsContainer) -> None:
+    parser.add_argument("--device", metavar="NAME", help="the microphone's name or number")
+    parser.add_argument("--channel", type=int, metavar="N", help="use this channel of it alone, from 1")
+
+
 def add_policy_option(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--policy",

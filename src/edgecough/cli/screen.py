@@ -1,22 +1,29 @@
 """`edgecough screen`."""
 
 import argparse
+from pathlib import Path
 
-from ..errors import UsageError
+from ..errors import AudioError, UsageError
 from ..evidence import parse_prevalence
 from ..explain import SEEK_CARE, explain
 from ..results import Screening
 from ..screener import Screener
 from ..symptoms import URGENT, parse_symptoms
 from .inputs import Batch, add_files_argument, expand, source_of
-from .options import add_json_option, add_model_options, add_policy_option, print_json, tell
+from .options import (
+    add_json_option,
+    add_microphone_options,
+    add_model_options,
+    add_policy_option,
+    print_json,
+    tell,
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_files_argument(parser, "*")
     parser.add_argument("--mic", action="store_true", help="guide a person through three coughs")
-    parser.add_argument("--device", help="with --mic: the microphone's name or number")
-    parser.add_argument("--channel", type=int, metavar="N", help="with --mic: use this channel alone, from 1")
+    add_microphone_options(parser.add_argument_group("with --mic"))
     parser.add_argument("--same-person", action="store_true", help="one result from all the files")
     parser.add_argument(
         "--symptoms",
@@ -41,18 +48,31 @@ def _print_result(paths: list[str], screening: Screening, args: argparse.Namespa
         print(", ".join(paths), *explain(screening), sep="\n  ", flush=True)
 
 
+def _advise_without_result(answers: tuple[str, ...] | None) -> None:
+    if URGENT in (answers or ()):
+        tell(SEEK_CARE)
+
+
 def run(args: argparse.Namespace) -> int:
     if args.mic == bool(args.files):
         raise UsageError("give either recordings or --mic")
     if not args.mic and (args.device is not None or args.channel is not None):
         raise UsageError("--device and --channel go with --mic")
     screener = Screener(args.models, args.engine, args.policy)
+    # After a space, a symptom would pass for a missing file, and the others would get a result without it.
+    for name in args.files if args.symptoms else ():
+        if name.split(",")[0].lower() in (*screener.symptom_names, URGENT) and not Path(name).exists():
+            raise UsageError(f"{name!r} is not a file; join symptoms by commas, with no spaces")
     prevalence = parse_prevalence(args.prevalence)
     answers = screener._check(parse_symptoms(args.symptoms), prevalence)
     if args.mic:
         from .guide import screen_at_microphone
 
-        screening = screen_at_microphone(screener, args.device, args.channel, answers, prevalence)
+        try:
+            screening = screen_at_microphone(screener, args.device, args.channel, answers, prevalence)
+        except (AudioError, KeyboardInterrupt):
+            _advise_without_result(answers)
+            raise
         _print_result(["microphone"], screening, args)
         return 0
 
@@ -64,6 +84,6 @@ def run(args: argparse.Namespace) -> int:
                 heard[path] = screener._hear(source_of(path))
         if heard:
             _print_result(list(heard), screener._judge(list(heard.values()), answers, prevalence), args)
-        elif URGENT in (answers or ()):
-            tell(SEEK_CARE)
+        else:
+            _advise_without_result(answers)
     return batch.exit_code

@@ -242,7 +242,7 @@ def test_an_existing_corpus_keeps_its_folds_events_and_columns(write):
         ("--coswara c", "no combined_data.csv here"),
         ("--coswara b", "no Extracted_data folder"),
         ("--sheet c", "Is a directory"),
-        ("--sheet gone.csv", "no usable recording"),
+        ("--sheet gone.csv", "no usable recording.*give --audio-dir"),
         ("--sheet nobody.csv", "row 2, column person: the cell is empty"),
     ],
 )

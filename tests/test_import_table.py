@@ -82,6 +82,17 @@ def test_full_width_forms_and_a_full_stop_change_nothing():
     assert cells.age_years("\uff14\uff11\uff0e\uff15 years") == 41.5
 
 
+@pytest.mark.parametrize("name", ["wet cough", "normal cough", "nocturnal cough", "non-productive cough"])
+def test_a_kind_of_cough_never_counts_as_another_sound(name):
+    with pytest.raises(ValueError, match="would count as not a cough"):
+        cells.sound(name)
+
+
+@pytest.mark.parametrize("name", ["no cough", "non-cough", "noncough", "not_coughing", "not a cough"])
+def test_a_sound_may_be_named_as_not_a_cough(name):
+    assert cells.sound(name) == name
+
+
 def test_the_exact_column_name_wins_over_another_name(tmp_path):
     table = read(tmp_path, "diagnosis,file,person,label\nflu,a.wav,1,tb")
     assert (values(table), table.other_columns) == ([["a.wav", "1", "tb"]], ["diagnosis"])

@@ -21,6 +21,7 @@ _SEXES = {
     **dict.fromkeys(("male", "m", "man"), "male"),
     **dict.fromkeys(("other", "o", "x", "diverse", "non-binary"), "other"),
 }
+_NOT_A_COUGH = re.compile(r"no[nt]?[\W_]*(a )?cough")
 _OLDEST_YEARS = 120
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)(?:[-/.](\d\d?)(?:[ tT].*)?)?")
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.])(\d\d?)\2(\d{4}|\d\d)(?:,? .*)?")
@@ -41,7 +42,7 @@ def sound(text: str) -> str:
     name = plain_name(text)
     if name in ("", "cough", "coughs", "coughing"):
         return "cough"
-    if "cough" in name and not name.startswith("no"):
+    if "cough" in name and not _NOT_A_COUGH.match(name):
         raise ValueError("would count as not a cough; write 'cough', or a name without that word")
     return name
 

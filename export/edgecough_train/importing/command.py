@@ -30,7 +30,8 @@ def import_sources(sources: list[tuple[str, Path]], args: argparse.Namespace) ->
         sharing_audio = drop_unusable_and_duplicates(draft)
         if not draft.recordings:
             _print_problems(draft)
-            raise CorpusError("no usable recording was found, so nothing was written")
+            hint = "; if the sheet's files are in another folder, give --audio-dir" if args.sheet else ""
+            raise CorpusError(f"no usable recording was found, so nothing was written{hint}")
         _drop_people_without_data(draft)
         write_corpus(draft, assign_folds(draft, sharing_audio, args.seed), out)
     except OSError as error:

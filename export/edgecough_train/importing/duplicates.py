@@ -20,7 +20,7 @@ def drop_unusable_and_duplicates(draft: Draft) -> list[list[str]]:
         try:
             copies_by_digest.setdefault(_listen(draft, recording), []).append(recording)
         except AudioError as error:
-            draft.report("skipped", _about(recording, error))
+            draft.report("skipped", f"{recording.name}: {error}")
     repeated = [copies for copies in copies_by_digest.values() if len(copies) > 1]
     # Chosen before any label is cleared, so that one dispute does not hide the next.
     draft.recordings = [kept for copies in copies_by_digest.values() if (kept := _choose(draft, copies))]
@@ -53,13 +53,9 @@ def _listen(draft: Draft, recording: Recording) -> bytes:
         raise AudioError("it holds only digital silence" if sample_count else "it holds no samples")
     for warning in caught:
         if issubclass(warning.category, AudioWarning):
-            draft.report("damaged", _about(recording, warning.message))
+            draft.report("damaged", f"{recording.name}: {warning.message}")
     recording.seconds = round(sample_count / SAMPLE_RATE_HZ, 3)
     return digest.digest()
-
-
-def _about(recording: Recording, cause: object) -> str:
-    return f"{recording.name}: {str(cause).removeprefix(f'{recording.path}: ')}"
 
 
 def _labels(draft: Draft, copies: Iterable[Recording]) -> list[str]:

@@ -118,6 +118,29 @@ def test_the_engine_follows_the_system_and_not_its_kernel(system, kernel, python
     assert (done.returncode == 0) == expected.endswith("\n")
 
 
+@pytest.mark.parametrize("options", ["", "--kiosk"])
+def test_an_upgrade_renews_the_browser_files_that_are_there(options, tmp_path):
+    (tmp_path / "browser").write_text("an earlier version")
+    done = with_install_functions(
+        f"""
+        CHECKOUT="$1" UNITS="$2" BROWSER="$2/browser" AUTOSTART="$2/autostart" POLICY="$2/policy"
+        install_service() {{ :; }}
+        read_options {options}; install_services
+        """,
+        REPOSITORY,
+        tmp_path,
+    )
+    assert (done.returncode, done.stderr) == (0, "")
+    assert (tmp_path / "browser").read_text() == (DEPLOY / "kiosk/browser.sh").read_text()
+    assert (tmp_path / "policy").exists() == (tmp_path / "autostart").exists() == bool(options)
+
+
+def test_the_arm_comparison_reads_tables_as_import_writes_them(tmp_path):
+    choose_recordings = runpy.run_path(str(DEPLOY / "raspberry-pi/compare_arm.py"))["choose_recordings"]
+    (tmp_path / "recordings.csv").write_text("path,sound,seconds\na.wav,cough,3\n", "utf-8-sig")
+    assert choose_recordings(tmp_path, 1) == [tmp_path / "a.wav"]
+
+
 def test_the_arm_comparison_notices_each_kind_of_difference():
     compare = runpy.run_path(str(DEPLOY / "raspberry-pi/compare_arm.py"))["compare"]
 

@@ -128,7 +128,7 @@ def screen(python: list[object], path: list[Path], options: list[object]) -> lis
 
 def choose_recordings(corpus: Path, count: int) -> list[Path]:
     """The same ones on every run: short, and three of coughs for each of another sound."""
-    with (corpus / "recordings.csv").open(encoding="utf-8", newline="") as file:
+    with (corpus / "recordings.csv").open(encoding="utf-8-sig", newline="") as file:
         rows = [row for row in csv.DictReader(file) if float(row["seconds"]) <= 10]
     random.Random(0).shuffle(rows)
     others = [row for row in rows if row["sound"] != "cough"][: count // 4]

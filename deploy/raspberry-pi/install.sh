@@ -162,6 +162,11 @@ install_service() {
     fi
 }
 
+# An upgrade renews what is there. What its operator removed stays away.
+install_browser_file() {
+    [[ ! $kiosk && ! -e $3 ]] || install -D --mode "$1" "$CHECKOUT/deploy/kiosk/$2" "$3"
+}
+
 install_services() {
     if [[ $listen || -e $UNITS/edgecough-listen.service ]]; then
         install_service listen raspberry-pi "$listen"
@@ -169,12 +174,10 @@ install_services() {
     if [[ $kiosk || -e $UNITS/edgecough-kiosk.service ]]; then
         install_service kiosk kiosk "$kiosk"
     fi
-    if [[ $kiosk ]]; then
-        install -D --mode 755 "$CHECKOUT/deploy/kiosk/browser.sh" "$BROWSER"
-        install -D --mode 644 "$CHECKOUT/deploy/kiosk/edgecough-browser.desktop" "$AUTOSTART"
-        install -D --mode 644 "$CHECKOUT/deploy/kiosk/chromium-policy.json" "$POLICY"
-        echo "Chromium opens the kiosk at the next desktop login."
-    fi
+    install_browser_file 755 browser.sh "$BROWSER"
+    install_browser_file 644 edgecough-browser.desktop "$AUTOSTART"
+    install_browser_file 644 chromium-policy.json "$POLICY"
+    [[ ! $kiosk ]] || echo "Chromium opens the kiosk at the next desktop login."
 }
 
 remove_everything() {

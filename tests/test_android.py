@@ -147,6 +147,8 @@ def test_the_app_says_what_the_shared_flow_says(on_android, small_environment, c
     assert [SEEK_CARE in each["text"] for each in answers] == [False, False, True]
     assert all("In testing" in each["text"] and each["text"].endswith(DISCLAIMER) for each in answers)
 
+    assert [SEEK_CARE in each["statuses"][0]["message"] for each in answers] == [False, False, True]
+
     statuses = answers[0]["statuses"]
     counts = list(dict.fromkeys(each["message"].splitlines()[-1] for each in statuses))
     assert len(counts) > 1 and counts == [f"Heard {count} of 3" for count in range(len(counts))]
@@ -162,6 +164,14 @@ def test_silence_is_asked_about_and_ends_in_a_retry(on_android):
     assert last["done"] and last["level_percent"] == 0
     assert last["message"].startswith(HOW_TO_RETRY["too_quiet"])
     assert HOW_TO_RETRY["too_quiet"] in answer["text"]
+
+
+def test_a_pause_after_a_cough_asks_for_more(on_android, coughing):
+    statuses = on_android(f"""
+        hiss = np.random.default_rng(0).normal(0, 100, 12 * {RATE_HZ}).astype(np.int16)
+        answer = screen(np.concatenate([np.load({str(coughing)!r})[:{RATE_HZ}], hiss]))["statuses"]
+    """)
+    assert statuses[-1]["message"] == "Please cough again.\n\nHeard 1 of 3"
 
 
 def test_every_symptom_choice_is_accepted(on_android):

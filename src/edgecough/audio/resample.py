@@ -22,12 +22,12 @@ _MOST_FLOATS = 400_000
 class _Filter:
     """Output `n` lies at input `n * down / up`, and is made of the `taps` inputs around it."""
 
-    def __init__(self, from_hz: int, to_hz: int) -> None:
-        common = gcd(from_hz, to_hz)
+    def __init__(self, from_hz: int) -> None:
+        common = gcd(from_hz, SAMPLE_RATE_HZ)
         # A longer period turns ratios such as 1/3 into a matrix product that BLAS is quick at.
-        repeats = ceil(_SHORTEST_PERIOD_OUTPUTS * common / to_hz)
-        self.up, self.down = to_hz // common * repeats, from_hz // common * repeats
-        self._bandwidth = min(1.0, to_hz / from_hz)
+        repeats = ceil(_SHORTEST_PERIOD_OUTPUTS * common / SAMPLE_RATE_HZ)
+        self.up, self.down = SAMPLE_RATE_HZ // common * repeats, from_hz // common * repeats
+        self._bandwidth = min(1.0, SAMPLE_RATE_HZ / from_hz)
         self.reach = ceil(_HALF_WIDTH_SAMPLES / self._bandwidth)
         self.taps = 2 * self.reach
         self._periodic = (self.down + self.taps) * self.up <= _MOST_FLOATS
@@ -84,10 +84,10 @@ def _windows(samples: Floats, count: int, width: int, hop: int) -> Floats:
 
 
 class Resampler:
-    """Output `n` is the sound at `n / to_hz` seconds, and `k` inputs give `ceil(k * to_hz / from_hz)`."""
+    """Output `n` is the sound at `n / 16000` seconds, and `k` inputs give `ceil(k * 16000 / from_hz)`."""
 
-    def __init__(self, from_hz: int, to_hz: int = SAMPLE_RATE_HZ) -> None:
-        self._filter = None if from_hz == to_hz else _shared_filter(from_hz, to_hz)
+    def __init__(self, from_hz: int) -> None:
+        self._filter = None if from_hz == SAMPLE_RATE_HZ else _shared_filter(from_hz)
         self._restart()
 
     def _restart(self) -> None:

@@ -7,7 +7,6 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from torch import nn
 
 from edgecough import Detector, Screener
 from edgecough.bundle import SHIPPED
@@ -15,6 +14,8 @@ from edgecough.engines import ENGINES
 from edgecough.frontend import SAMPLE_RATE_HZ, Floats
 from edgecough_train.detection.yamnet import Yamnet
 from edgecough_train.exporting import to_onnx
+from edgecough_train.papers.imran import detector_network
+from edgecough_train.papers.recipe import load_paper_recipe
 
 LONG_S, CLIP_S, CLIPS = 240, 3, 30
 BLOCK_SAMPLES = SAMPLE_RATE_HZ // 5
@@ -23,13 +24,9 @@ Calls = dict[str, Callable[[], object]]
 
 def paper_network() -> Callable[[], object]:
     """Untrained, since its cost does not depend on its weights. One call covers 3 s, without a front end."""
-    layers: list[nn.Module] = [nn.MaxPool2d(2)]
-    for inputs, width in ((1, 16), (16, 32)):
-        convs = (nn.Conv2d(inputs, width, 5, padding=2), nn.Conv2d(width, width, 5, padding=2))
-        layers += [convs[0], nn.ReLU(), convs[1], nn.ReLU(), nn.MaxPool2d(2)]
-    layers += [nn.Flatten(), nn.Linear(32 * 30 * 40, 256), nn.ReLU(), nn.Linear(256, 2)]
-    image = np.random.default_rng(0).random((1, 1, 240, 320), np.float32)
-    return partial(ENGINES["onnx"].load(to_onnx(nn.Sequential(*layers), image)), image)
+    size = load_paper_recipe("imran", quick=False).settings.image
+    image = np.random.default_rng(0).random((1, size.height, size.width), np.float32)
+    return partial(ENGINES["onnx"].load(to_onnx(detector_network(size), image)), image)
 
 
 def listen(detector: Detector, audio: Floats) -> None:

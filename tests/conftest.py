@@ -8,6 +8,7 @@ from hypothesis import settings
 
 import edgecough
 from edgecough.synthetic import synthetic_recording
+from generated import TINY_RECIPE, train, write_timed_corpus
 
 # The models are tiny, and threads that wait for each other make training many times slower.
 os.environ |= {"ORT_DISABLE_TELEMETRY": "1", "OMP_NUM_THREADS": "1"}
@@ -56,6 +57,17 @@ def detector():
 @pytest.fixture(scope="session")
 def screener():
     return edgecough.Screener()
+
+
+@pytest.fixture(scope="session")
+def trained(tmp_path_factory):
+    """A folder with a generated `corpus`, the tiny recipe's bundles in `out`, and its `work`."""
+    folder = tmp_path_factory.mktemp("tiny")
+    (folder / "corpus").mkdir()
+    write_timed_corpus(folder / "corpus")
+    (folder / "tiny.toml").write_text(TINY_RECIPE)
+    assert train(folder, "run", folder / "tiny.toml", "--out", folder / "out") == 0
+    return folder
 
 
 @pytest.fixture

@@ -5,6 +5,7 @@ import pandas as pd
 import soundfile
 
 from edgecough.synthetic import synthetic_recording
+from edgecough_train.cli import main
 
 TINY_RECIPE = """
 format_version = 1
@@ -28,6 +29,10 @@ spotter = { widths = [8, 8, 8, 8, 8], steps = [150] }
 verifier = { widths = [4, 6, 6, 6, 6, 6], steps = [20, 150] }
 opinions = { widths = [4, 4, 4, 4, 4, 4], steps = [25] }
 """
+
+
+def train(folder, *arguments):
+    return main([*map(str, arguments), "--corpus", str(folder / "corpus"), "--work", str(folder / "work")])
 
 
 def tune(rng):
@@ -67,3 +72,45 @@ def write_timed_corpus(folder):
         tunes.append((f"tune{number}.wav", "tunes", f"tune{number}", number % 5, "music", 0))
     recordings = pd.concat([coughs, pd.DataFrame(tunes, columns=coughs.columns)]).assign(seconds=3.0)
     recordings.to_csv(folder / "recordings.csv", index=False)
+
+
+TINY_PAPERS = {
+    "imran": """
+        image = { width = 16, height = 64 }
+        quick.detector = { epochs = 20, batch_size = 16 }
+        quick.transfer = { epochs = 40, batch_size = 16 }
+    """,
+    "rao": """
+        tickets.rounds = 2
+        mlp = { widths = [8, 8], batch_size = 16, learning_rate = 0.002 }
+        quick.mlp.epochs = 20
+        quick.vgg = { width = 4, epochs = 8, batch_size = 8, learning_rate = 0.01 }
+    """,
+    "pahar": """
+        lstm = { mfccs = 2, frames = 16 }
+        cnn.frames = 16
+        resnet = { mfccs = 8, frames = 16 }
+        selection.features = 2
+        [quick]
+        lr.grid.penalty = [1e-7, 1]
+        mlp.grid = { frame_share = [0.2], penalty = [0.1] }
+        svm.grid = { frame_share = [0.1], penalty = [1], gamma = [0.01] }
+        cnn.grid = { filters = [4], batch_size = [16], epochs = [15], learning_rate = [0.002] }
+        lstm.grid = { units = [8], batch_size = [16], epochs = [15], learning_rate = [0.01] }
+        resnet.grid = { width = [2], batch_size = [16], epochs = [10], learning_rate = [0.01] }
+        selection.trial = { batch_size = 16 }
+    """,
+    "pal": """
+        cough = { chunk_frames = 100, batch_size = 16, epochs = [1, 15] }
+        tabnet = { steps = 1, batch_size = 16, epochs = [50], learning_rate = 0.02 }
+    """,
+    "kim": """
+        quick.network = { image_size = 16, width = 2, epochs = 6, batch_size = 16, learning_rate = 0.01 }
+    """,
+}
+
+
+def write_tiny_papers(folder):
+    for name, settings in TINY_PAPERS.items():
+        (folder / f"{name}.toml").write_text(f'format_version = 1\npaper = "{name}"\n{settings}')
+    return [folder / f"{name}.toml" for name in TINY_PAPERS]

@@ -18,21 +18,7 @@ from edgecough_train.corpus import SYMPTOMS, load_corpus
 from edgecough_train.evaluate import study_of
 from edgecough_train.recipe import SHIPPED_RECIPES, load_recipe
 from edgecough_train.sounds import load_sounds
-from generated import TINY_RECIPE, tune, write_people, write_timed_corpus
-
-
-def train(folder, *arguments):
-    return main([*map(str, arguments), "--corpus", str(folder / "corpus"), "--work", str(folder / "work")])
-
-
-@pytest.fixture(scope="module")
-def trained(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("tiny")
-    (folder / "corpus").mkdir()
-    write_timed_corpus(folder / "corpus")
-    (folder / "tiny.toml").write_text(TINY_RECIPE)
-    assert train(folder, "run", folder / "tiny.toml", "--out", folder / "out") == 0
-    return folder
+from generated import train, tune, write_people
 
 
 @pytest.mark.parametrize("size", ["full", "pruned"])

@@ -56,6 +56,21 @@ def _tickets(args: argparse.Namespace) -> int:
     return 0
 
 
+def _compare(args: argparse.Namespace) -> int:
+    from edgecough.bundle import Bundle
+
+    from .corpus import load_corpus
+
+    bundle, corpus = Bundle(args.models), load_corpus(args.corpus)
+    from .papers.compare import compare, load_recipes
+
+    recipes = load_recipes(args.recipes, quick=args.profile == "quick")
+    if args.profile == "paper":
+        print("the papers' own settings need a cluster; --profile quick takes hours", file=sys.stderr)
+    compare(recipes, bundle, corpus, args.out, args.work)
+    return 0
+
+
 def _parser() -> argparse.ArgumentParser:
     from . import importing
 
@@ -95,6 +110,24 @@ def _parser() -> argparse.ArgumentParser:
     command.add_argument("--steps", type=int, default=1500, help="per network (default: %(default)s)")
     _add_training_options(command, "runs/tickets")
     command.set_defaults(run=_tickets)
+
+    command = commands.add_parser("compare", help="train five papers' systems and ours on the same people")
+    command.add_argument(
+        "recipes",
+        nargs="*",
+        metavar="RECIPE",
+        help="imran, rao, pahar, pal, kim or a TOML file (default: all five)",
+    )
+    command.add_argument(
+        "--profile", choices=("paper", "quick"), default="paper",
+        help="the published settings (the default), or smaller ones for two cores",
+    )  # fmt: skip
+    command.add_argument(
+        "--models", default="pruned", metavar="pruned|full|DIR",
+        help="our rows, and the classes to learn (default: %(default)s, with its full)",
+    )  # fmt: skip
+    _add_training_options(command, "runs/comparison")
+    command.set_defaults(run=_compare)
     return parser
 
 

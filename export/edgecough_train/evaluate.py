@@ -27,14 +27,19 @@ UNKNOWN_OVERLAP = (
 )
 
 
+def full_beside(pruned: Bundle) -> Bundle:
+    """A pruned bundle's opinions are cut from the full one's, which `run` writes beside it."""
+    full = Bundle(pruned.folder.resolve().with_name("full"))
+    if full.manifest.recipe != pruned.manifest.recipe:
+        raise BundleError(f"{full.folder} was not made by the same run as {pruned.folder}")
+    return full
+
+
 def study_of(bundle: Bundle, recipe: Recipe, corpus: Corpus, sounds: Sounds, external: bool) -> Study:
     detector, pruned = ExportedDetector.of_bundle(bundle), bundle.manifest.name.endswith("pruned")
     if external:
         return ExternalStudy(corpus, sounds, recipe, detector, detector, pruned, bundle)
-    # A pruned bundle's opinions are cut from the full one's, which `run` writes beside it.
-    full = Bundle(bundle.folder.resolve().with_name("full")) if pruned else bundle
-    if full.manifest.recipe != bundle.manifest.recipe:
-        raise BundleError(f"{full.folder} was not made by the same run as {bundle.folder}")
+    full = full_beside(bundle) if pruned else bundle
     return Study(corpus, sounds, recipe, ExportedDetector.of_bundle(full), detector, pruned)
 
 

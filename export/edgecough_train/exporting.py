@@ -123,11 +123,19 @@ def to_tflite(network: nn.Module, examples: Floats, int8: bool = False) -> bytes
         return bytes(converter.quantize(ranges.get_model_qsvs()).quantized_model)
 
 
+def relative_error(actual: Floats, expected: Floats) -> float:
+    return float(np.abs(actual - expected).mean() / max(1, np.abs(expected).mean()))
+
+
+def require_parity(error: float, precision: str, file_format: str) -> None:
+    if not error <= MAX_PARITY_ERROR[precision]:
+        raise ExportError(f"the {precision} {file_format} file differs from its network by {error:.2g}")
+
+
 def parity_error(network: nn.Module, model: bytes, file_format: str, examples: Floats) -> float:
     run = ENGINE_OF_FORMAT[file_format].load(model)
     expected = predict(network, torch.tensor(examples)).numpy()
-    actual = np.concatenate([run(example[None]) for example in examples])
-    return float(np.abs(actual - expected).mean() / max(1, np.abs(expected).mean()))
+    return relative_error(np.concatenate([run(example[None]) for example in examples]), expected)
 
 
 def multiply_adds(network: ConvStack, example: Floats) -> int:
@@ -159,8 +167,7 @@ def export(network: ConvStack, examples: Floats, *, int8: bool, tflite: bool) ->
         file_format: parity_error(network, model, file_format, check) for file_format, model in files.items()
     }
     for file_format, error in errors.items():
-        if not error <= MAX_PARITY_ERROR[precision]:
-            raise ExportError(f"the {precision} {file_format} file differs from its network by {error:.2g}")
+        require_parity(error, precision, file_format)
     rounded = {file_format: float(f"{error:.2g}") for file_format, error in errors.items()}
     cost = multiply_adds(network, examples[0])
     return Exported(files, NetworkFacts(parameter_count(network), cost, precision, rounded))

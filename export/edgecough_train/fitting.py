@@ -100,7 +100,12 @@ def _train(
     teach = torch.no_grad()(_fast_forward(teacher.eval())) if teacher else None
     saved_at, mean_loss = time.monotonic(), 0.0
     steps = tqdm(
-        range(first_step, schedule.steps), stage.name, schedule.steps, initial=first_step, mininterval=5
+        range(first_step, schedule.steps),
+        stage.name,
+        schedule.steps,
+        initial=first_step,
+        mininterval=5,
+        delay=2,
     )
     for step in steps:
         if step == int(schedule.rewind_share * schedule.steps):

@@ -8,7 +8,7 @@ from typing import TypeVar
 
 import numpy as np
 import torch
-from torch import Tensor
+from torch import Tensor, nn
 
 from .fitting import Fitted, Schedule, Task, fit
 from .networks import ConvStack
@@ -61,5 +61,36 @@ def winning_ticket(
     return ticket
 
 
-def parameter_count(network: torch.nn.Module) -> int:
+def _weights(network: nn.Module) -> list[Tensor]:
+    return [module.weight for module in network.modules() if isinstance(module, nn.Conv2d | nn.Linear)]
+
+
+class Masked(nn.Module):
+    """Unstructured pruning: the tensors keep their size, so nothing gets faster."""
+
+    def __init__(self, network: nn.Module, masks: list[Tensor]) -> None:
+        super().__init__()
+        self.network, self.masks = copy.deepcopy(network), masks
+
+    def pruned(self) -> nn.Module:
+        for weight, mask in zip(_weights(self.network), self.masks, strict=True):
+            weight.data *= mask
+        return self.network
+
+    def forward(self, inputs: Tensor) -> Tensor:
+        outputs: Tensor = self.pruned()(inputs)
+        return outputs
+
+
+def full_masks(network: nn.Module) -> list[Tensor]:
+    return [torch.ones_like(weight, dtype=torch.bool) for weight in _weights(network)]
+
+
+def largest_weights(network: nn.Module, masks: list[Tensor], count: int) -> list[Tensor]:
+    magnitudes = [weight.detach().abs() * mask for weight, mask in zip(_weights(network), masks, strict=True)]
+    smallest_kept = torch.cat([each.flatten() for each in magnitudes]).topk(count).values[-1]
+    return [each >= smallest_kept for each in magnitudes]
+
+
+def parameter_count(network: nn.Module) -> int:
     return sum(parameter.numel() for parameter in network.parameters())

@@ -13,7 +13,7 @@ import pandas as pd
 import torch
 from matplotlib.figure import Figure
 from sklearn.metrics import average_precision_score
-from torch import Tensor, nn
+from torch import nn
 
 from edgecough.errors import UsageError
 
@@ -24,7 +24,7 @@ from .detection.tasks import VerifierTask
 from .detection.training import label_with, mine_onsets, new_verifier, train_spotter
 from .fitting import Fitted, Schedule, fit
 from .networks import PatchNetwork, predict
-from .pruning import keep_channels, largest_channels
+from .pruning import Masked, full_masks, keep_channels, largest_channels, largest_weights
 from .recipe import Recipe, RecipeError
 from .sounds import load_sounds
 
@@ -34,37 +34,13 @@ Train = Callable[[str, nn.Module], Fitted[nn.Module]]
 Result = tuple[str, str, int, nn.Module]  # form, arm, weights, network
 
 
-def _weights(network: nn.Module) -> list[Tensor]:
-    return [module.weight for module in network.modules() if isinstance(module, nn.Conv2d)]
-
-
 def _count(network: nn.Module) -> int:
-    return sum(weight.numel() for weight in _weights(network))
-
-
-class Masked(nn.Module):
-    """Unstructured pruning: the tensors keep their size, so nothing gets faster."""
-
-    def __init__(self, network: nn.Module, masks: list[Tensor]) -> None:
-        super().__init__()
-        self.network, self.masks = copy.deepcopy(network), masks
-
-    def forward(self, inputs: Tensor) -> Tensor:
-        for weight, mask in zip(_weights(self.network), self.masks, strict=True):
-            weight.data *= mask
-        outputs: Tensor = self.network(inputs)
-        return outputs
-
-
-def largest_weights(network: nn.Module, masks: list[Tensor], count: int) -> list[Tensor]:
-    magnitudes = [weight.detach().abs() * mask for weight, mask in zip(_weights(network), masks, strict=True)]
-    smallest_kept = torch.cat([each.flatten() for each in magnitudes]).topk(count).values[-1]
-    return [each >= smallest_kept for each in magnitudes]
+    return sum(mask.numel() for mask in full_masks(network))
 
 
 def _unstructured(dense: Fitted[PatchNetwork], train: Train) -> Iterator[Result]:
     ticket: nn.Module = dense.network
-    masks = [torch.ones_like(weight, dtype=torch.bool) for weight in _weights(ticket)]
+    masks = full_masks(ticket)
     for round_number, share in enumerate(WEIGHTS_LEFT):
         torch.manual_seed(round_number)
         masks = largest_weights(ticket, masks, round(share * _count(dense.network)))

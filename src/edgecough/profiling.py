@@ -16,7 +16,7 @@ from .engines import ENGINES
 from .frontend import HOP_SAMPLES, SAMPLE_RATE_HZ, LogMelStream, log_mel
 from .patches import PATCH_FRAMES, opinion_input, verifier_input
 from .screener import Screener
-from .svm import cough_features
+from .svm import Svm, cough_features
 from .synthetic import synthetic_recording
 
 BLOCK_SAMPLES = SAMPLE_RATE_HZ // 5
@@ -41,6 +41,15 @@ def peak_memory_mb() -> float | None:
     return next(
         (round(int(line.split()[1]) * 1024 / 1e6, 1) for line in lines if line.startswith("VmHWM")), None
     )
+
+
+def bundle_size(bundle: Bundle, engine: str) -> tuple[int, int]:
+    """Its parameters, and the bytes of the model files that this engine loads."""
+    manifest = bundle.manifest
+    svm = Svm.from_bytes(bundle.read("cml_mc.npy"), len(manifest.screen.classes))
+    parameters = sum(facts.parameters for facts in manifest.networks.values()) + sum(a.size for a in svm)
+    files = [name for name in manifest.files if name.endswith((ENGINES[engine].file_format, ".npy"))]
+    return parameters, sum((bundle.folder / name).stat().st_size for name in files)
 
 
 def profile(models: str, engine: str, repeats: int) -> dict[str, Any]:
@@ -71,14 +80,13 @@ def profile(models: str, engine: str, repeats: int) -> dict[str, Any]:
     detector, long_audio = Detector(models, engine), np.resize(recording, LONG_AUDIO_S * SAMPLE_RATE_HZ)
     detect_ms = latency_ms(lambda: detector.detect(long_audio, SAMPLE_RATE_HZ), 5)["p50_ms"]
     manifest = bundle.manifest
-    files = [name for name in manifest.files if name.endswith((ENGINES[engine].file_format, ".npy"))]
+    parameters, file_bytes = bundle_size(bundle, engine)
     return {
         "model": manifest.name,
         "engine": engine,
-        "parameters": sum(facts.parameters for facts in manifest.networks.values())
-        + sum(a.size for a in panel.cml_mc),
+        "parameters": parameters,
         "multiply_adds": {name: facts.multiply_adds for name, facts in manifest.networks.items()},
-        "file_bytes": sum((bundle.folder / name).stat().st_size for name in files),
+        "file_bytes": file_bytes,
         "load_ms": round(load_ms, 1),
         "latency": {name: latency_ms(call, repeats) for name, call in stages.items()},
         "coughs_screened": len(screening.coughs),

@@ -1,0 +1,1 @@
+"""Five published cough screens, rebuilt for `edgecough-train compare`."""

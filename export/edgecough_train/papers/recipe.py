@@ -1,0 +1,133 @@
+"""The papers' recipes: the published settings, a quick profile, and the differences between them."""
+
+import tomllib
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from edgecough.schema import SchemaError, parse, require
+
+from ..recipe import SHIPPED_RECIPES, RecipeError
+from . import imran, kim, pahar, pal, rao
+from .system import Paper, System
+
+FORMAT_VERSION = 1
+PAPERS: dict[str, Paper[Any]] = {
+    "imran": imran.PAPER,
+    "rao": rao.PAPER,
+    "pahar": pahar.PAPER,
+    "pal": pal.PAPER,
+    "kim": kim.PAPER,
+}
+_SHARES = ("_share", "dropout", "momentum")
+_COUNTS = ("neighbours", "units", "filters", "kernel", "batch_size", "epochs", "width")
+_MAY_BE_ZERO = ("l1_share", "sparsity_share", "dropout", "momentum")
+# Below these, a network's pooling or batch normalisation has nothing left to work on.
+_SMALLEST = {"image.width": 8, "image.height": 8, "batch_size": 2, "frames": 8}
+Table = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class PaperRecipe:
+    name: str
+    settings: Any
+    changes: dict[str, tuple[object, object]]  # by dotted key: the value in use, and the published one
+
+    @property
+    def paper(self) -> Paper[Any]:
+        return PAPERS[self.name]
+
+    def departures(self, system: System) -> str:
+        named = [
+            f"{_label(key)} {_text(used)} ({_text(published)})"
+            for key, (used, published) in self.changes.items()
+            if key.split(".")[0] in system.sections
+        ]
+        return "; ".join(filter(None, (system.departure, *named)))
+
+
+def _label(key: str) -> str:
+    return key.replace(".grid.", ".").replace(".", " ").replace("_", " ")
+
+
+def _text(value: object) -> str:
+    if not isinstance(value, list):
+        return f"{value:g}" if isinstance(value, float) else str(value)
+    return (
+        "/".join(map(_text, value)) if len(value) <= 4 else f"{len(value)} from {value[0]:g} to {value[-1]:g}"
+    )
+
+
+def _flattened(table: Table, prefix: str = "") -> Table:
+    flat: Table = {}
+    for key, value in table.items():
+        flat |= _flattened(value, f"{prefix}{key}.") if isinstance(value, dict) else {prefix + key: value}
+    return flat
+
+
+def _overridden(table: Table, changes: object, where: str = "") -> Table:
+    if not isinstance(changes, dict):
+        raise SchemaError(f"{where.rstrip('.')} must be a table of keys and values")
+    merged = dict(table)
+    for key, value in changes.items():
+        require(key in table, f"{where}{key} is not a setting; choose from {', '.join(table)}")
+        merged[key] = (
+            _overridden(table[key], value, f"{where}{key}.") if isinstance(table[key], dict) else value
+        )
+    return merged
+
+
+def _changes(table: Table, published: Table) -> Table:
+    """Only what differs, so that a copy of a shipped recipe does not undo its quick profile."""
+    return {
+        key: _changes(value, published[key]) if isinstance(published[key], dict) else value
+        for key, value in table.items()
+        if value != published[key]
+    }
+
+
+def _check_numbers(key: str, value: object) -> None:
+    require(value != [] or key.endswith("conditions"), f"{key} cannot be empty")
+    smallest = next((least for ending, least in _SMALLEST.items() if f".{key}".endswith(f".{ending}")), 0)
+    for number in value if isinstance(value, list) else [value]:
+        if isinstance(number, int | float):
+            require(number > 0 or (number == 0 and key.endswith(_MAY_BE_ZERO)), f"{key} must be above 0")
+            require(number >= smallest, f"{key} must be {smallest} or more")
+            require(number <= 1 or not key.endswith(_SHARES), f"{key} must be a share, up to 1")
+            require(number % 1 == 0 or not key.endswith(_COUNTS), f"{key} must be whole numbers")
+
+
+def _read(path: Path) -> tuple[str, Table, object]:
+    """The paper's name, the settings, and the quick profile's."""
+    table = tomllib.loads(path.read_text("utf-8-sig"))
+    version, name = table.pop("format_version", None), table.pop("paper", None)
+    require(type(version) is int and version >= 1, f"format_version must be {FORMAT_VERSION}")
+    require(
+        version <= FORMAT_VERSION, f"format version {version} is newer than this edgecough reads; upgrade it"
+    )
+    require(name in list(PAPERS), f"paper must be one of {', '.join(PAPERS)}")
+    quick = table.pop("quick", {})
+    return name, table, quick
+
+
+def load_paper_recipe(name_or_file: str, quick: bool) -> PaperRecipe:
+    """A user's file need only name what it changes, and that holds in either profile."""
+    shipped = {name: SHIPPED_RECIPES / "papers" / f"{name}.toml" for name in PAPERS}
+    path = Path(name_or_file) if Path(name_or_file).is_file() else shipped.get(name_or_file)
+    if path is None:
+        raise RecipeError(f"{name_or_file}: no such file; give a TOML file or one of {', '.join(PAPERS)}")
+    try:
+        name, own, own_quick = _read(path)
+        _, published, shipped_quick = _read(shipped[name])
+        table = _overridden(published, own)
+        cut = _overridden(_overridden(published, shipped_quick), _changes(table, published))
+        cut = _overridden(cut, own_quick, "quick.")
+        table = cut if quick else table
+        settings = parse(PAPERS[name].settings, table, allow_unknown=False)
+        for key, value in _flattened(table).items():
+            _check_numbers(key, value)
+    except (OSError, ValueError) as error:
+        raise RecipeError(f"{path}: {error}") from None
+    original = _flattened(published)
+    changes = {key: (value, original[key]) for key, value in _flattened(_changes(table, published)).items()}
+    return PaperRecipe(name, settings, changes)

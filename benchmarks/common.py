@@ -28,7 +28,7 @@ def corpus_parser(description: str | None) -> argparse.ArgumentParser:
 
 def held_out_rows(corpus: Path) -> list[dict[str, str]]:
     """Fold 0's recordings, which the detector never saw, in a fixed random order."""
-    with (corpus / "recordings.csv").open(encoding="utf-8") as table:
+    with (corpus / "recordings.csv").open(encoding="utf-8-sig") as table:
         rows = [row for row in csv.DictReader(table) if row["fold"] == "0"]
     random.Random(0).shuffle(rows)
     return rows

@@ -37,7 +37,7 @@ def pytest_runtest_makereport():
 @pytest.fixture(scope="session")
 def fold_0(corpus_dir):
     """The rows that the shipped detector never saw, each with its `file`."""
-    with (corpus_dir / "recordings.csv").open() as table:
+    with (corpus_dir / "recordings.csv").open(encoding="utf-8-sig") as table:
         return [
             row | {"file": corpus_dir / row["path"]} for row in csv.DictReader(table) if row["fold"] == "0"
         ]

@@ -80,7 +80,7 @@ def blocks_of(samples):
 
 def clear_coughs(corpus_dir, screener):
     """A corpus recording in which these models, whichever they are, hear three usable coughs."""
-    with (corpus_dir / "recordings.csv").open() as file:
+    with (corpus_dir / "recordings.csv").open(encoding="utf-8-sig") as file:
         rows = [row for row in csv.DictReader(file) if (row["sound"], row["timed"]) == ("cough", "1")]
     for row in rows:
         samples = np.concatenate(list(read_blocks(corpus_dir / row["path"])))

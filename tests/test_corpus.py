@@ -104,3 +104,9 @@ def test_the_real_corpus_reads_as_pandas_reads_it(corpus_dir):
     ]:
         assert loaded[plain.columns].to_csv() == plain.to_csv()
     assert set(corpus.recordings.fold) == set(FOLDS)
+
+
+def test_a_cough_by_another_name_is_never_taken_for_another_sound(tmp_path):
+    assert set(load(tmp_path, recordings=RECORDINGS.replace("cough", "Coughs")).recordings.sound) == {"cough"}
+    with pytest.raises(CorpusError, match="would count as not a cough"):
+        load(tmp_path, recordings=RECORDINGS.replace("cough", "wet cough"))

@@ -9,6 +9,7 @@ import soundfile
 
 from edgecough import Detector, Screener, cli
 from edgecough.bundle import Bundle
+from edgecough.errors import BundleError
 from edgecough.logodds import to_probability
 from edgecough.mediator import VERDICT_NAMES
 from edgecough.results import verdict_of
@@ -169,3 +170,13 @@ def test_too_few_people_in_a_class_is_refused(tmp_path, capsys):
     assert train(tmp_path, "run", "finetune", "--out", tmp_path / "out") == 1
     assert "class 'covid' has 4 people with a recording, and at least 15" in capsys.readouterr().err
     assert not (tmp_path / "out").exists()
+
+
+def test_classes_that_the_corpus_lacks_are_named(trained, tmp_path, capsys):
+    assert train(trained, "run", "finetune", "--out", tmp_path) == 1
+    assert "nobody with a recording is labelled 'pertussis' or 'bronchitis'" in capsys.readouterr().err
+
+
+def test_a_bundle_without_tflite_says_how_to_get_it(trained):
+    with pytest.raises(BundleError, match="tflite = true"):
+        Detector(trained / "out" / "full", "litert")

@@ -59,7 +59,7 @@ class Clip(NamedTuple):
 
 def cough_clips(corpus_dir: Path) -> Iterator[Clip]:
     """The first cough of each timed recording, at COUGH_AT_S in CLIP_S of faint hiss."""
-    with (corpus_dir / "events.csv").open() as file:
+    with (corpus_dir / "events.csv").open(encoding="utf-8-sig") as file:
         events = {row["path"]: row for row in reversed(list(csv.DictReader(file)))}
     for path, row in sorted(events.items()):
         first, last = (round(float(row[key]) * SAMPLE_RATE_HZ) for key in ("start_s", "end_s"))

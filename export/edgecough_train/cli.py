@@ -151,6 +151,6 @@ def main(argv: list[str] | None = None) -> int:
         print(f"edgecough-train: {error}", file=sys.stderr)
         return 2 if isinstance(error, UsageError) else 1
     except KeyboardInterrupt:
-        print("\nedgecough-train: interrupted; the same command resumes a run", file=sys.stderr)
+        print("\nedgecough-train: interrupted; training resumes with the same command", file=sys.stderr)
         return 130
     return 1

@@ -138,10 +138,11 @@ def _recordings(file: Path, with_events: set[str], folds: dict[str, tuple[int, R
         path, timed = _path(row), row.parse("timed", cells.flag)
         if path in recordings:
             raise row.error("path", f"{path!r} is listed twice")
+        row.required("sound")
         recordings[path] = {
             **_shared_cells(table, row, folds),
             "path": path,
-            "sound": cells.plain_name(row.required("sound")),
+            "sound": row.parse("sound", cells.sound),
             "seconds": row.parse("seconds", cells.number),
             "timed": int(path in with_events if timed is None else timed),
         }

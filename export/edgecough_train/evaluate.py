@@ -84,7 +84,8 @@ def evaluate(
     page = html_report(f"edgecough evaluation: {manifest.name}", evaluation["warnings"], sections, figures)
     (out / "report.html").write_text(page, "utf-8")
     for section in sections:
-        print(section.title, *text_table(section.rows), "", sep="\n")
+        heading = [] if section.title == section.rows[0][0] else [section.title]
+        print(*heading, *text_table(section.rows), "", sep="\n")
     for warning in evaluation["warnings"]:
         report(f"warning: {warning}")
     report(f"wrote report.html, evaluation.json and recall.png in {out}")

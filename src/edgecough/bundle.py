@@ -44,7 +44,10 @@ class Bundle:
         return contents
 
     def network(self, name: str, engine: Engine) -> Network:
-        return engine.load(self.read(f"{name}.{engine.file_format}"))
+        file = f"{name}.{engine.file_format}"
+        if file not in self.manifest.files and engine.file_format == "tflite":
+            raise BundleError(f"{self.folder}: the bundle has no {file}; train it with tflite = true")
+        return engine.load(self.read(file))
 
     def _read(self, name: str) -> bytes:
         try:

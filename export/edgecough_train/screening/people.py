@@ -92,6 +92,12 @@ def require_both_labels(people: pd.DataFrame, recipe: ScreenRecipe, what: str) -
 
 
 def require_enough(people: pd.DataFrame, recipe: ScreenRecipe, what: str) -> None:
+    absent = [name for name in recipe.classes if name not in set(people.label)]
+    if absent:
+        raise CorpusError(
+            f"nobody with {what} is labelled {' or '.join(map(repr, absent))}; "
+            "the recipe's classes must be labels of subjects.csv"
+        )
     comparable = _comparable(people)
     for name in recipe.classes:
         folds = comparable.fold[comparable.label == name]

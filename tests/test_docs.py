@@ -5,7 +5,9 @@ from pathlib import Path
 import pytest
 
 from edgecough.bundle import Bundle
+from edgecough.profiling import bundle_size
 from edgecough.trust import measure_text
+from edgecough_train.papers.recipe import PAPERS, load_paper_recipe
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -21,6 +23,19 @@ def test_the_readme_quotes_the_shipped_figures():
         ("reaches ", "symptoms_auc"),
     ):
         assert f"{words}{figures[key]:.2f}" in readme
+
+
+def test_the_comparison_is_of_todays_recipes_and_bundles():
+    rows = [line.split(" | ") for line in (ROOT / "docs" / "comparison.md").read_text().splitlines()]
+    cells = {re.sub(r"^\| | \(.*people\)", "", row[0]): row for row in rows}
+    for name in PAPERS:
+        recipe = load_paper_recipe(name, quick=True)
+        for system in recipe.paper.systems.values():
+            assert cells[f"{name.capitalize()}: {system.title}"][-1] == f"{recipe.departures(system)} |"
+    for name in ("full", "pruned"):
+        bundle, row = Bundle(name), cells[f"edgecough: {name}"]
+        assert row[3].startswith(f"{bundle.manifest.figures['audio_auc']:.2f} ")
+        assert row[5] == f"{bundle_size(bundle, 'onnx')[0]:,}"
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -197,7 +197,7 @@ def test_a_bad_recipe_names_its_fault(text, cause, tmp_path):
 def test_a_users_own_setting_outranks_the_quick_profile(tmp_path):
     (tmp_path / "mine.toml").write_text('format_version = 1\npaper = "rao"\nvgg.width = 32')
     recipe = load_paper_recipe(str(tmp_path / "mine.toml"), quick=True)
-    assert recipe.departures(rao.SYSTEMS["vgg"]) == "vgg width 32 (64); vgg epochs 8 (50)"
+    assert recipe.departures(rao.SYSTEMS["vgg"]) == "vgg: width 32 (64), epochs 8 (50)"
 
 
 def test_a_lead_is_paired_and_specificity_is_read_at_the_sensitivity():

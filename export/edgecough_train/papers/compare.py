@@ -18,11 +18,12 @@ from ..recipe import parse_recipe
 from ..sections import markdown_table
 from ..sounds import load_sounds
 from ..workspace import report
-from .entries import bundle_entries, paper_entry, soundless_entries
+from .entries import Entry, bundle_entries, paper_entry, soundless_entries
 from .examples import Library
 from .recipe import PAPERS, PaperRecipe, load_paper_recipe
 from .system import Features, Fold, Outcome, Outcomes
-from .table import measure, quality_plot, table_rows
+from .table import leads, measure, quality_plot, table_rows
+from .timing import median_ms
 
 FORMAT_VERSION = 1
 TIMED_RECORDINGS = 40
@@ -76,6 +77,26 @@ def _write_models(recipe: PaperRecipe, outcomes: Outcomes, folder: Path) -> None
             (folder / f"{recipe.name}.{name}.onnx").write_bytes(models[0].onnx)
 
 
+def _write_results(
+    entries: list[Entry], findings: dict[str, list[str]], people: pd.DataFrame, out: Path
+) -> None:
+    report("timing each system; keep the machine idle")
+    latencies = median_ms([entry.timed for entry in entries])
+    rows = [measure(entry, people) | own for entry, own in zip(entries, latencies, strict=True)]
+    findings = findings | {"leads": leads(rows, len(people))}
+    table = table_rows(rows, len(people))
+    notes = [f"- **{name.capitalize()}.** {' '.join(lines)}" for name, lines in findings.items()]
+    summary = {"people": len(people), "ill": int(people.ill.sum()), "systems": rows, "findings": findings}
+    scores = pd.DataFrame({entry.key: entry.scores for entry in entries if entry.scores is not None})
+
+    (out / "comparison.json").write_text(json_text({"format_version": FORMAT_VERSION, **summary}), "utf-8")
+    (out / "comparison.md").write_text("\n".join([markdown_table(table), "", *notes, ""]), "utf-8")
+    people[["source", "fold", "label"]].join(scores).to_csv(out / "scores.csv", index_label="subject")
+    quality_plot(rows, len(people)).savefig(out / "comparison.png", dpi=100)
+    print(*text_table([row[:-1] for row in table]), "", *notes, sep="\n")
+    report(f"wrote comparison.md, which also names each departure from a paper, and the plots in {out}")
+
+
 def compare(recipes: list[PaperRecipe], bundle: Bundle, corpus: Corpus, out: Path, work: Path) -> None:
     own_recipe = parse_recipe(bundle.manifest.recipe, bundle.folder / "manifest.json")
     out.mkdir(parents=True, exist_ok=True)
@@ -88,31 +109,16 @@ def compare(recipes: list[PaperRecipe], bundle: Bundle, corpus: Corpus, out: Pat
 
     # The papers learn from the people that our opinions learn from.
     library, screen = Library(corpus, sounds, study.learners.people), own_recipe.screen
-    trained = train_papers(
-        recipes, library, (screen.target, *(c for c in screen.classes if c != screen.target))
-    )
-    judged = [each.judged for _, each in ours][-1]
-    people = judged[judged.index.isin(library.people.index)]
+    classes = (screen.target, *(name for name in screen.classes if name != screen.target))
+    trained = train_papers(recipes, library, classes)
+    people = study.judged[study.judged.index.isin(library.people.index)]
 
-    report("timing each system; keep the machine idle")
-    rows_timed = library.coughs().sample(frac=1, random_state=0).index
-    recordings = [sounds[row] for row in rows_timed if len(sounds[row])][:TIMED_RECORDINGS]
+    shuffled = library.coughs().sample(frac=1, random_state=0).index
+    recordings = [sounds[row] for row in shuffled if len(sounds[row])][:TIMED_RECORDINGS]
     entries, findings = [], {}
     for recipe, outcomes in zip(recipes, trained, strict=True):
         entries += [paper_entry(recipe, name, folds, recordings) for name, folds in outcomes.items()]
         findings[recipe.name] = recipe.paper.findings(outcomes, people[["source", "ill"]], out)
         _write_models(recipe, outcomes, out / "onnx")
     entries += [entry for pair in ours for entry in bundle_entries(*pair, recordings)]
-    entries += soundless_entries(judged)
-
-    rows = [measure(entry, people, people["audio.score"]) for entry in entries]
-    table = table_rows(rows, len(people))
-    notes = [f"- **{name.capitalize()}.** {' '.join(lines)}" for name, lines in findings.items()]
-    summary = {"people": len(people), "ill": int(people.ill.sum()), "systems": rows, "findings": findings}
-    (out / "comparison.json").write_text(json_text({"format_version": FORMAT_VERSION, **summary}), "utf-8")
-    (out / "comparison.md").write_text("\n".join([markdown_table(table), "", *notes, ""]), "utf-8")
-    scores = pd.DataFrame({entry.key: entry.scores for entry in entries if entry.scores is not None})
-    people[["source", "fold", "label"]].join(scores).to_csv(out / "scores.csv", index_label="subject")
-    quality_plot(rows, len(people)).savefig(out / "comparison.png", dpi=100)
-    print(*text_table([row[:-1] for row in table]), "", *notes, sep="\n")
-    report(f"wrote comparison.md, which also names each departure from a paper, and the plots in {out}")
+    _write_results([*entries, *soundless_entries(study.judged)], findings, people, out)

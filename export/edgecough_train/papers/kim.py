@@ -119,7 +119,7 @@ def findings(outcomes: Outcomes, people: pd.DataFrame, out: Path) -> list[str]:
 SYSTEMS = {
     "network": System(
         "ResNet-50 and dense", "sensitivity 95%, specificity 96%", ("network",),
-        "no ImageNet weights; ranked on training people",
+        "no ImageNet weights; ranked on training people; upsampled",
     )
 }  # fmt: skip
 PAPER = Paper(Settings, SYSTEMS, features, train_fold, findings)

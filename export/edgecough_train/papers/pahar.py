@@ -181,23 +181,24 @@ def findings(outcomes: Outcomes, people: pd.DataFrame, out: Path) -> list[str]:
         f"specificity {1 - says_ill[False]:.0%}; the paper's are 93% and 98%.",
         f"The search chose the mean probability over the share of positive coughs {chosen.count(SCORES[0])} "
         f"times in {len(chosen)}.",
-        f"Of the {len(selections[0])} features selected in each fold, {len(set.intersection(*selections))} "
-        "were the same in all.",
+        f"Of the {len(selections[0])} features selected in each fold, all folds share "
+        f"{len(set.intersection(*selections))}.",
     ]
 
 
-_TANH = "tanh for ReLU"
+_FIXED = "Table 4's features"
+_LSTM = f"{_FIXED}; tanh for ReLU"
 SYSTEMS = {
-    "lr": System("logistic regression", "AUC 0.74", ("search", "lr")),
-    "knn": System("kNN", "AUC 0.78", ("search", "knn")),
-    "svm": System("SVM", "AUC 0.82", ("search", "svm")),
-    "mlp": System("MLP", "AUC 0.90", ("search", "mlp")),
-    "cnn": System("CNN", "AUC 0.95", ("search", "cnn")),
-    "lstm": System("LSTM", "AUC 0.94", ("search", "lstm"), _TANH),
+    "lr": System("logistic regression", "AUC 0.74", ("search", "lr"), _FIXED),
+    "knn": System("kNN", "AUC 0.78", ("search", "knn"), _FIXED),
+    "svm": System("SVM", "AUC 0.82", ("search", "svm"), _FIXED),
+    "mlp": System("MLP", "AUC 0.90", ("search", "mlp"), _FIXED),
+    "cnn": System("CNN", "AUC 0.95", ("search", "cnn"), _FIXED),
+    "lstm": System("LSTM", "AUC 0.94", ("search", "lstm"), _LSTM),
     "lstm_selected": System(
         "LSTM, selected features", "AUC 0.94", ("search", "lstm", "selection"),
-        f"{_TANH}; selected on training people",
+        f"{_LSTM}; selected on training people",
     ),
-    "resnet": System("ResNet-50", "AUC 0.98", ("search", "resnet")),
+    "resnet": System("ResNet-50", "AUC 0.98", ("search", "resnet"), _FIXED),
 }  # fmt: skip
 PAPER = Paper(Settings, SYSTEMS, features, train_fold, findings)

@@ -161,12 +161,13 @@ def findings(outcomes: Outcomes, people: pd.DataFrame, out: Path) -> list[str]:
     return lines
 
 
+_SIZES = "our layer sizes"
 SYSTEMS = {
-    "cough": System("cough", "accuracy 90.8%", ("cough",)),
-    "symptoms": System("symptoms", "accuracy 91.1%", ("tabnet",)),
-    "both": System("both", "accuracy 96.5%", ("cough", "tabnet")),
+    "cough": System("cough", "accuracy 90.8%", ("cough",), _SIZES),
+    "symptoms": System("symptoms", "accuracy 91.1%", ("tabnet",), _SIZES),
+    "both": System("both", "accuracy 96.5%", ("cough", "tabnet"), _SIZES),
     "four_classes": System(
-        "four classes", "accuracy 95.0%", ("cough", "tabnet"), "the corpus's classes and asthma"
+        "four classes", "accuracy 95.0%", ("cough", "tabnet"), f"{_SIZES}; the corpus's classes and asthma"
     ),
 }
 PAPER = Paper(Settings, SYSTEMS, features, train_fold, findings)

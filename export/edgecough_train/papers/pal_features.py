@@ -8,7 +8,6 @@ from edgecough.frontend import SAMPLE_RATE_HZ, Floats
 
 from .signals import SILENT_POWER, at_least, frame_mfccs, log_energy_db, standard_moment, zero_crossing_rate
 
-FEATURES = 44
 LEVEL_DBFS, LPC_ORDER, FORMANTS, MFCCS = -28, 14, 4, 12
 # The paper gives none of the values below.
 HIGH_PASS = signal.butter(4, 100, "highpass", fs=SAMPLE_RATE_HZ, output="sos")
@@ -57,7 +56,7 @@ def frame_measures(frames: Floats) -> Floats:
 
 
 def chunk_statistics(samples: Floats, chunk_frames: int) -> Floats:
-    """(chunks, FEATURES)."""
+    """(chunks, 44)."""
     measures = frame_measures(cough_frames(samples))
     chunks = np.array_split(measures, max(1, len(measures) // chunk_frames))
     return np.array([[*chunk.mean(axis=0), *chunk.std(axis=0)] for chunk in chunks], np.float32)

@@ -38,16 +38,14 @@ class PaperRecipe:
         return PAPERS[self.name]
 
     def departures(self, system: System) -> str:
-        named = [
-            f"{_label(key)} {_text(used)} ({_text(published)})"
-            for key, (used, published) in self.changes.items()
-            if key.split(".")[0] in system.sections
-        ]
+        by_section: dict[str, list[str]] = {}
+        for key, (used, published) in self.changes.items():
+            section, *_, name = key.split(".")
+            if section in system.sections:
+                change = f"{name.replace('_', ' ')} {_text(used)} ({_text(published)})"
+                by_section.setdefault(section, []).append(change)
+        named = [f"{section}: {', '.join(changes)}" for section, changes in by_section.items()]
         return "; ".join(filter(None, (system.departure, *named)))
-
-
-def _label(key: str) -> str:
-    return key.replace(".grid.", ".").replace(".", " ").replace("_", " ")
 
 
 def _text(value: object) -> str:

@@ -16,10 +16,10 @@ def _plain(estimate: Estimate | None) -> Data | None:
     return estimate._asdict() if estimate else None
 
 
-def _quality(entry: Entry, people: pd.DataFrame, ours: pd.Series) -> Data:
+def _quality(entry: Entry, people: pd.DataFrame) -> Data:
     if entry.scores is None:
         return {}
-    people = people.assign(score=entry.scores, ours=ours).dropna(subset="score")
+    people = people.assign(score=entry.scores, ours=people["audio.score"]).dropna(subset="score")
     scores, ill, source = people.score, people.ill, people.source
     pooled = {
         "people": len(people),
@@ -29,20 +29,40 @@ def _quality(entry: Entry, people: pd.DataFrame, ours: pd.Series) -> Data:
     if entry.key == "no_sound.source":  # Inside a source its guess changes with the fold alone.
         return pooled
     length_band = (people.groupby("source").seconds.rank(pct=True) * LENGTH_BANDS - 1e-9).astype(int)
+    source_and_length = people.groupby([source, length_band]).ngroup()
     return pooled | {
         "within_source": _plain(auc(scores, ill, source)),
         "lead": _plain(auc_lead(scores, people.ours, ill, source)),
-        "within_length": _plain(auc(scores, ill, people.groupby([source, length_band]).ngroup())),
+        "within_length": _plain(auc(scores, ill, source_and_length)),
+        "lead_within_length": _plain(auc_lead(scores, people.ours, ill, source_and_length)),
         "within_month": _plain(auc(scores, ill, people.groupby(["source", "month"]).ngroup())),
         "by_source": {name: _plain(auc(own.score, own.ill)) for name, own in people.groupby("source")},
     }
 
 
-def measure(entry: Entry, people: pd.DataFrame, ours: pd.Series) -> Data:
-    """`lead` is its within-source AUC less that of `ours`."""
-    facts = {"key": entry.key, "family": entry.family, "title": entry.title, "claim": entry.claim}
+def measure(entry: Entry, people: pd.DataFrame) -> Data:
+    """`people` are as our screen judged them. `lead` is the within-source AUC less that screen's."""
+    names = {"key": entry.key, "family": entry.family, "title": entry.title, "claim": entry.claim}
     rest = {"departures": entry.departures, "folds": entry.folds}
-    return facts | _quality(entry, people, ours) | entry.costs | rest
+    return names | _quality(entry, people) | entry.facts | rest
+
+
+def leads(rows: list[Data], everyone: int) -> list[str]:
+    """Which of the papers' systems that scored everyone lie ahead of our sound alone."""
+    rivals = [
+        row
+        for row in rows
+        if row["family"] not in (OURS, NO_SOUND) and row.get("lead") and row["people"] == everyone
+    ]
+    ahead = sorted((row for row in rivals if row["lead"]["low"] > 0), key=lambda row: -row["lead"]["value"])
+    return [
+        f"Of {len(rivals)} systems, {len(ahead)} lead edgecough within source by a paired interval above 0.",
+        *(
+            f"{row['family']}'s {row['title']} leads by {interval_text(row['lead'])}, "
+            f"and with length matched by {interval_text(row['lead_within_length'])}."
+            for row in ahead
+        ),
+    ]
 
 
 def _cells(row: Data, everyone: int) -> list[str]:
@@ -61,7 +81,7 @@ def _cells(row: Data, everyone: int) -> list[str]:
         value("within_length"),
         shown("parameters", ",.0f"),
         shown("onnx_bytes", ",.0f", 1000),
-        shown("latency_ms", ".3g") + (f" ({row['models_ms']:.2f})" if "models_ms" in row else ""),
+        shown("latency_ms", ".1f") + (f" ({row['models_ms']:.2f})" if "models_ms" in row else ""),
         row["departures"],
     ]
 
@@ -69,7 +89,7 @@ def _cells(row: Data, everyone: int) -> list[str]:
 def table_rows(rows: list[Data], everyone: int) -> Rows:
     header = [
         "System", "Claim", "Pooled AUC", "Within-source AUC", "Length matched too", "Parameters", "ONNX KB",
-        "Latency ms (models alone)", "Departures (the paper's value)",
+        "Latency ms (models alone)", "Departures (the recipe's default)",
     ]  # fmt: skip
     return [header, *(_cells(row, everyone) for row in rows)]
 
@@ -94,5 +114,6 @@ def quality_plot(rows: list[Data], everyone: int) -> Figure:
     axes.set(xscale="log", xlabel="Latency for one recording, with features (ms)")
     axes.set_ylabel("Within-source AUC, with 95% interval")
     axes.xaxis.set_major_formatter("{x:g}")
+    axes.xaxis.set_minor_formatter(lambda x, _: f"{x:g}" if f"{x:e}"[0] in "235" else "")
     figure.legend(loc="outside right upper", fontsize=8, markerscale=0.6, frameon=False)
     return figure

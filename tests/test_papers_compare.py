@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from functools import partial
 
 import distributed
 import joblib
@@ -15,10 +16,13 @@ from edgecough.bundle import Bundle
 from edgecough.engines import ENGINES
 from edgecough.synthetic import synthetic_recording
 from edgecough_train.corpus import load_corpus
-from edgecough_train.papers import rao
+from edgecough_train.papers import pahar, rao
+from edgecough_train.papers.entries import Entry
 from edgecough_train.papers.examples import Library
+from edgecough_train.papers.pahar_features import frame_features
 from edgecough_train.papers.recipe import PAPERS, load_paper_recipe
 from edgecough_train.papers.system import Fold
+from edgecough_train.papers.table import leads, measure
 from edgecough_train.recipe import RecipeError
 from edgecough_train.screening.statistics import auc_lead, specificity_at
 from edgecough_train.sounds import load_sounds
@@ -80,7 +84,7 @@ def test_the_last_ticket_really_lacks_its_weights(compared):
     assert ENGINES["onnx"].load(model)(rao.chunk_spectrograms(synthetic_recording())[:1]).shape == (1, 2)
 
 
-def test_the_table_names_every_departure(compared):
+def test_the_table_names_fixed_and_chosen_departures(compared):
     (line,) = (line for line in (compared / "comparison.md").read_text().splitlines() if "| Kim:" in line)
     for departure in ("no ImageNet weights", "image size 16 (224)", "width 2 (64)", "epochs 6 (50)"):
         assert departure in line
@@ -183,6 +187,8 @@ def test_two_recipes_for_one_paper_are_refused(trained, compared, tmp_path, caps
                 ("pahar", "cnn.grid.dropout = [30]", "cnn.grid.dropout must be a share"),
                 ("pahar", "cnn.grid.filters = [0.5]", "cnn.grid.filters must be whole"),
                 ("pahar", "selection.features = 43", "must be 42 or fewer"),
+                ("pahar", "lr.frame_ms = 0.023", "lr.frame_ms must be 1 or more"),
+                ("pal", 'tabnet.conditions = ["asthma"]', "cannot name asthma"),
                 ("kim", "network.features = ", "Invalid value"),
             ]
         ),
@@ -195,9 +201,14 @@ def test_a_bad_recipe_names_its_fault(text, cause, tmp_path):
 
 
 def test_a_users_own_setting_outranks_the_quick_profile(tmp_path):
-    (tmp_path / "mine.toml").write_text('format_version = 1\npaper = "rao"\nvgg.width = 32')
+    (tmp_path / "mine.toml").write_text(
+        'format_version = 1\npaper = "rao"\nvgg.width = 64\nvgg.batch_size = 8'
+    )
     recipe = load_paper_recipe(str(tmp_path / "mine.toml"), quick=True)
-    assert recipe.departures(rao.SYSTEMS["vgg"]) == "vgg: width 32 (64), epochs 8 (50)"
+    assert (
+        recipe.departures(rao.SYSTEMS["vgg"])
+        == "linear head; no added positives; vgg: epochs 8 (50), batch size 8 (32)"
+    )
 
 
 def test_a_lead_is_paired_and_specificity_is_read_at_the_sensitivity():
@@ -210,3 +221,42 @@ def test_a_lead_is_paired_and_specificity_is_read_at_the_sensitivity():
     )
     assert 0 < lead.low < lead.value < lead.high < 0.04  # either AUC's own interval is 0.11 wide
     assert specificity_at(0.8, [1, 5, 6, 7, 8, 2, 3, 4, 9], [1, 1, 1, 1, 1, 0, 0, 0, 0]) == 0.75
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_a_search_passes_over_settings_that_cannot_be_trained(trained, tmp_path):
+    corpus = load_corpus(trained / "corpus")
+    people = corpus.subjects.assign(ill=corpus.subjects.label == "covid")
+    library = Library(corpus, load_sounds(corpus, trained / "work"), people)
+    known = library.examples(partial(frame_features, mfccs=4, frame_ms=20, frames=20))
+    grid = {"frame_share": [1], "units": [10], "penalty": [1e7, 0.1], "momentum": [0.4], "epochs": [30]}
+    stage, search = Stage(tmp_path).then("test"), pahar.Search(1)
+    assert pahar.best_trial(stage, "mlp", grid, known, search)[1]["penalty"] == 0.1
+    with pytest.raises(RecipeError, match=r"no setting of knn.grid .* n_neighbors"):
+        pahar.best_trial(stage, "knn", {"frame_share": [1], "neighbours": [5000]}, known, search)
+
+
+def test_a_score_that_only_knows_the_source_or_the_length_is_found_out():
+    # Five lengths in each of two sources, with the ill ever more common along them, and more so in `a`.
+    people = pd.DataFrame(
+        (source, seconds, number < extra + 3 * seconds, "2020-05")
+        for source, extra in (("a", 20), ("b", 0))
+        for seconds in range(1, 6)
+        for number in range(40)
+    ).set_axis(["source", "seconds", "ill", "month"], axis=1)
+    people["audio.score"] = 0.0
+    source, length = (
+        measure(Entry("paper.net", "Paper", title, scores), people)
+        for title, scores in (("source", (people.source == "a") * 1.0), ("length", people.seconds))
+    )
+    assert source["pooled"]["value"] == pytest.approx(
+        roc_auc_score(people.ill, people.source == "a"), abs=1e-4
+    )
+    assert source["within_source"]["value"] == source["within_month"]["value"] == 0.5
+    own = people[people.source == "b"]
+    assert length["by_source"]["b"]["value"] == pytest.approx(roc_auc_score(own.ill, own.seconds), abs=1e-4)
+    assert length["lead"]["value"] == pytest.approx(length["within_source"]["value"] - 0.5)
+    assert (length["within_length"]["value"], length["lead_within_length"]["value"]) == (0.5, 0)
+    count, lead = leads([source, length], len(people))
+    assert count.startswith("Of 2 systems, 1 lead")
+    assert lead.startswith("Paper's length leads by 0.1")

@@ -45,7 +45,8 @@ def _train_fold(recipe: PaperRecipe, fold: Fold, features: Features) -> dict[str
         report(f"{recipe.name}, fold {fold.number}: done")
         return outcomes
 
-    return fold.stage.then(f"{recipe.name}-fold", recipe.settings).cached(train)
+    feature_keys = [examples.stage.key for examples in features.values()]
+    return fold.stage.then(f"{recipe.name}-fold", recipe.settings, feature_keys).cached(train)
 
 
 def train_papers(recipes: list[PaperRecipe], library: Library, classes: tuple[str, ...]) -> list[Outcomes]:

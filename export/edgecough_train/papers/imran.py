@@ -28,6 +28,7 @@ from .training import Classification, Training, learn
 
 CLIP_SAMPLES = 3 * SAMPLE_RATE_HZ
 WINDOW_SAMPLES = 768
+FEWEST_SVM_EXAMPLES = 6  # for three folds inside three folds
 OPINIONS = ("dtl_mc", "cml_mc", "dtl_bc")
 
 
@@ -106,6 +107,10 @@ def transferred(detector: nn.Sequential, classes: int) -> nn.Sequential:
 
 
 def balanced_svm(inputs: Floats, labels: np.ndarray, penalties: tuple[float, ...]) -> Pipeline:
+    if np.bincount(labels).min() < FEWEST_SVM_EXAMPLES:
+        raise CorpusError(
+            f"Imran's SVM needs {FEWEST_SVM_EXAMPLES} recordings of each class outside any fold"
+        )
     machine = make_pipeline(StandardScaler(), CalibratedClassifierCV(SVC(), cv=3, ensemble=False))
     search = GridSearchCV(machine, {"calibratedclassifiercv__estimator__C": penalties}, cv=3, n_jobs=1)
     return search.fit(*RandomUnderSampler(random_state=0).fit_resample(inputs, labels)).best_estimator_

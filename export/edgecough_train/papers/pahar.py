@@ -15,6 +15,7 @@ from sklearn.model_selection import ParameterGrid
 from edgecough.schema import require
 
 from ..corpus import FOLDS
+from ..recipe import RecipeError
 from ..workspace import Stage, report
 from .examples import Examples, Library
 from .models import Chances, chances_of
@@ -22,6 +23,7 @@ from .pahar_classifiers import ESTIMATORS, NETWORKS, Choice, train_classifier
 from .pahar_features import feature_names, frame_features, frame_matrix
 from .system import Features, Fold, Outcome, Outcomes, Paper, System, run_exported, with_scores
 
+Grid = dict[str, tuple[float, ...]]
 SCORES = ("mean_chance", "positive_share")
 
 
@@ -30,7 +32,7 @@ class Classifier:
     mfccs: int
     frame_ms: float
     frames: int
-    grid: dict[str, tuple[float, ...]]
+    grid: Grid
 
 
 @dataclass(frozen=True)
@@ -109,17 +111,25 @@ def inner_trial(stage: Stage, kind: str, choice: Choice, known: Examples, search
     return max(trials, key=lambda trial: trial.auc)
 
 
+def best_trial(stage: Stage, kind: str, grid: Grid, known: Examples, search: Search) -> tuple[Trial, Choice]:
+    """The published grids reach settings at which training diverges. Those are passed over."""
+    trials, problem = [], ""
+    for choice in ParameterGrid(grid):
+        run = partial(inner_trial, stage, kind, choice, known, search)
+        try:
+            trials.append((stage.then("pahar-trial", choice, search).cached(run), choice))
+        except (ValueError, RuntimeError) as error:
+            problem = str(error).strip().partition("\n")[0]
+            report(f"pahar: passing over {kind} with {choice}: {problem}")
+    if not trials:
+        raise RecipeError(f"pahar: no setting of {kind}.grid can be trained on this corpus: {problem}")
+    return max(trials, key=lambda pair: pair[0].auc)
+
+
 def nested(fold: Fold, kind: str, examples: Examples, classifier: Classifier, search: Search) -> Outcome:
     known, held_out = examples.split(fold.number)
     stage = fold.stage.then(f"pahar-{kind}", examples.stage.key, examples.columns)
-    choices = list(ParameterGrid(classifier.grid))
-    trials = [
-        stage.then("pahar-trial", choice, search).cached(
-            partial(inner_trial, stage, kind, choice, known, search)
-        )
-        for choice in choices
-    ]
-    best, choice = max(zip(trials, choices, strict=True), key=lambda pair: pair[0].auc)
+    best, choice = best_trial(stage, kind, classifier.grid, known, search)
     chances, part = run_exported(
         train_classifier(stage.then(stage.name, choice), kind, choice, known), held_out
     )
@@ -186,17 +196,17 @@ def findings(outcomes: Outcomes, people: pd.DataFrame, out: Path) -> list[str]:
     ]
 
 
-_FIXED = "Table 4's features"
+_FIXED = "frame settings not searched"
 _LSTM = f"{_FIXED}; tanh for ReLU"
 SYSTEMS = {
     "lr": System("logistic regression", "AUC 0.74", ("search", "lr"), _FIXED),
     "knn": System("kNN", "AUC 0.78", ("search", "knn"), _FIXED),
     "svm": System("SVM", "AUC 0.82", ("search", "svm"), _FIXED),
     "mlp": System("MLP", "AUC 0.90", ("search", "mlp"), _FIXED),
-    "cnn": System("CNN", "AUC 0.95", ("search", "cnn"), _FIXED),
+    "cnn": System("CNN", "AUC 0.95", ("search", "cnn"), f"{_FIXED}; one dropout"),
     "lstm": System("LSTM", "AUC 0.94", ("search", "lstm"), _LSTM),
     "lstm_selected": System(
-        "LSTM, selected features", "AUC 0.94", ("search", "lstm", "selection"),
+        "LSTM, selected features", "AUC 0.94 on a second set", ("search", "lstm", "selection"),
         f"{_LSTM}; selected on training people",
     ),
     "resnet": System("ResNet-50", "AUC 0.98", ("search", "resnet"), _FIXED),

@@ -93,7 +93,7 @@ def _standardised(kind: str, inputs: Floats, choice: Choice) -> nn.Module:
 def train_classifier(stage: Stage, kind: str, choice: Choice, known: Examples) -> Learner:
     if kind in ESTIMATORS:
         known = known.select(np.random.default_rng(0).random(len(known.owners)) < choice["frame_share"])
-        # The grids reach penalties at which nothing converges; the search then passes over them.
+        # Much of each grid converges slowly or never, and is judged as it stands.
         with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
             estimator = make_pipeline(StandardScaler(), ESTIMATORS[kind](choice))
             return estimator.fit(*smote(known.inputs(), known.ill()))

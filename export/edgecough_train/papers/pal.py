@@ -11,11 +11,12 @@ from matplotlib.figure import Figure
 from sklearn.metrics import roc_auc_score
 
 from edgecough.frontend import Floats
+from edgecough.schema import require
 
-from ..corpus import FOLDS, SYMPTOMS, CorpusError
+from ..corpus import FOLDS, SUBJECT_COLUMNS, SYMPTOMS, CorpusError
 from ..importing import cells
 from ..screening.people import has_both_labels
-from ..workspace import Stage
+from ..workspace import Stage, report
 from .examples import Examples, Extract, Library
 from .models import chances_of, export_learner
 from .pal_features import chunk_statistics
@@ -30,6 +31,11 @@ ASTHMA = "asthma"  # a class of the fourth task, so never an input
 class Settings:
     cough: CoughNetwork
     tabnet: TabNet
+
+    def __post_init__(self) -> None:
+        for name in self.tabnet.conditions:
+            taken = name in (*SUBJECT_COLUMNS, ASTHMA, "ill", "seconds", "coughs", "female")
+            require(not taken, f"tabnet.conditions cannot name {name}, which has another use")
 
 
 def _flags(people: pd.DataFrame, column: str) -> pd.Series:
@@ -61,6 +67,8 @@ def _with_blank_answers(extract: Extract | None, answers: int, samples: Floats) 
 
 
 def features(library: Library, settings: Settings) -> Features:
+    for name in sorted({*settings.tabnet.conditions} - {*library.people}):
+        report(f"pal: subjects.csv has no column {name}, so TabNet goes without it")
     return {"chunks": library.examples(partial(chunk_statistics, chunk_frames=settings.cough.chunk_frames))}
 
 
@@ -154,14 +162,14 @@ def findings(outcomes: Outcomes, people: pd.DataFrame, out: Path) -> list[str]:
         f"{SYSTEMS[name].title} {np.mean([each.details['balanced_accuracy'] for each in folds]):.0%}"
         for name, folds in outcomes.items()
     )
-    lines = [f"Pooled balanced accuracy: {accuracies}."]
+    lines = [f"Balanced accuracy, each on its own row's people: {accuracies}."]
     if "both" not in outcomes:
         return [*lines, "Too few people were asked about symptoms for the other three tasks."]
     mask_plot(outcomes["both"][0].details["explained"]).savefig(out / "pal-masks.png", dpi=100)
     return lines
 
 
-_SIZES = "our layer sizes"
+_SIZES = "our layer sizes; upsampled"
 SYSTEMS = {
     "cough": System("cough", "accuracy 90.8%", ("cough",), _SIZES),
     "symptoms": System("symptoms", "accuracy 91.1%", ("tabnet",), _SIZES),

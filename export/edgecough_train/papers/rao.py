@@ -181,11 +181,12 @@ def findings(outcomes: Outcomes, people: pd.DataFrame, out: Path) -> list[str]:
     return [f"At 80% sensitivity the ensemble's pooled specificity is {specificity:.0%}; the paper's is 78%."]
 
 
+_VGG = "linear head; no added positives"
 SYSTEMS = {
-    "mlp": System("MLP", "accuracy 65%", ("mlp",)),
-    "ticket": System("MLP, last ticket", "accuracy 58%", ("mlp", "tickets")),
-    "vgg": System("VGG-13, cross-entropy", "AUC 0.73", ("vgg",)),
-    "vgg_focal": System("VGG-13, focal loss", "AUC 0.73", ("vgg", "focal")),
-    "ensemble": System("VGG-13 ensemble", "AUC 0.78", ("vgg", "focal")),
+    "mlp": System("MLP", "accuracy 65%", ("mlp",), "upsampled"),
+    "ticket": System("MLP, last ticket", "accuracy 58%", ("mlp", "tickets"), "upsampled"),
+    "vgg": System("VGG-13, cross-entropy", "AUC 0.73", ("vgg",), _VGG),
+    "vgg_focal": System("VGG-13, focal loss", "AUC 0.73", ("vgg", "focal"), _VGG),
+    "ensemble": System("VGG-13 ensemble", "AUC 0.78", ("vgg", "focal"), _VGG),
 }
 PAPER = Paper(Settings, SYSTEMS, features, train_fold, findings)

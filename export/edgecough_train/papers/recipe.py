@@ -21,9 +21,9 @@ PAPERS: dict[str, Paper[Any]] = {
 }
 _SHARES = ("_share", "dropout", "momentum")
 _COUNTS = ("neighbours", "units", "filters", "kernel", "batch_size", "epochs", "width")
-_MAY_BE_ZERO = ("l1_share", "sparsity_share", "dropout", "momentum")
+_MAY_BE_ZERO = ("l1_share", "sparsity_share", "focal.gamma", "dropout", "momentum")
 # Below these, a network's pooling or batch normalisation has nothing left to work on.
-_SMALLEST = {"image.width": 8, "image.height": 8, "batch_size": 2, "frames": 8}
+_SMALLEST = {"image.width": 8, "image.height": 8, "batch_size": 2, "frames": 8, "frame_ms": 1}
 Table = dict[str, Any]
 
 
@@ -75,15 +75,6 @@ def _overridden(table: Table, changes: object, where: str = "") -> Table:
     return merged
 
 
-def _changes(table: Table, published: Table) -> Table:
-    """Only what differs, so that a copy of a shipped recipe does not undo its quick profile."""
-    return {
-        key: _changes(value, published[key]) if isinstance(published[key], dict) else value
-        for key, value in table.items()
-        if value != published[key]
-    }
-
-
 def _check_numbers(key: str, value: object) -> None:
     require(value != [] or key.endswith("conditions"), f"{key} cannot be empty")
     smallest = next((least for ending, least in _SMALLEST.items() if f".{key}".endswith(f".{ending}")), 0)
@@ -118,7 +109,7 @@ def load_paper_recipe(name_or_file: str, quick: bool) -> PaperRecipe:
         name, own, own_quick = _read(path)
         _, published, shipped_quick = _read(shipped[name])
         table = _overridden(published, own)
-        cut = _overridden(_overridden(published, shipped_quick), _changes(table, published))
+        cut = _overridden(_overridden(published, shipped_quick), own)
         cut = _overridden(cut, own_quick, "quick.")
         table = cut if quick else table
         settings = parse(PAPERS[name].settings, table, allow_unknown=False)
@@ -126,6 +117,6 @@ def load_paper_recipe(name_or_file: str, quick: bool) -> PaperRecipe:
             _check_numbers(key, value)
     except (OSError, ValueError) as error:
         raise RecipeError(f"{path}: {error}") from None
-    original = _flattened(published)
-    changes = {key: (value, original[key]) for key, value in _flattened(_changes(table, published)).items()}
+    used = _flattened(table)
+    changes = {key: (used[key], value) for key, value in _flattened(published).items() if used[key] != value}
     return PaperRecipe(name, settings, changes)

@@ -13,8 +13,8 @@ from edgecough.manifest import OPINIONS, POLICIES
 from .corpus import SYMPTOMS
 from .screening import controls
 from .screening.people import MIN_PEOPLE_PER_CLASS, balancing_weights, has_both_labels, labelled
-from .screening.statistics import auc
-from .screening.validation import MODES, rates_of, verdict_rates
+from .screening.statistics import as_data, auc
+from .screening.validation import MODES, error_shares, rates_of, verdict_rates
 from .sections import Data
 from .study import Study
 
@@ -24,8 +24,7 @@ CHANNEL_AUC_RANGE = (0.35, 0.65)
 
 
 def _auc(scores: ArrayLike, positive: ArrayLike, strata: ArrayLike | None = None) -> Data | None:
-    estimate = auc(scores, positive, strata)
-    return estimate._asdict() if estimate else None
+    return as_data(auc(scores, positive, strata))
 
 
 def _strata(*columns: pd.Series | pd.DataFrame) -> pd.Series:
@@ -82,29 +81,19 @@ def _symptoms_for_everyone(study: Study) -> Data | None:
     return _auc(scores, everyone.ill, everyone.source)
 
 
-def _errors(people: pd.DataFrame, column: str) -> Data:
-    """The budget's two errors and the conclusive share, counting people as they come."""
-    verdicts = people[column]
-    return {
-        "ill_told_not_likely": round(float((verdicts[people.ill] == mediator.NOT_LIKELY).mean()), 4),
-        "well_told_likely": round(float((verdicts[~people.ill] == mediator.LIKELY).mean()), 4),
-        "conclusive": round(float((verdicts != mediator.UNSURE).mean()), 4),
-    }
-
-
 def _outcomes(people: pd.DataFrame, column: str) -> Data | None:
     people = people.dropna(subset=column)
     if not balancing_weights(people).any():
         return None
     matched = {name: asdict(rates) for name, rates in verdict_rates(people, column).items()}
-    return _errors(people, column) | {"sources_matched": matched}
+    return error_shares(people, column) | {"sources_matched": matched}
 
 
 def _group(people: pd.DataFrame) -> Data:
     if not has_both_labels(people):
         return {"people": len(people), "auc": None}
     ranking = _auc(people["audio.score"], people.ill, people.source)
-    return {"people": len(people), "auc": ranking, **_errors(people, f"audio.{POLICIES[0]}")}
+    return {"people": len(people), "auc": ranking, **error_shares(people, f"audio.{POLICIES[0]}")}
 
 
 def _groups(study: Study) -> Data:

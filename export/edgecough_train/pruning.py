@@ -82,6 +82,10 @@ class Masked(nn.Module):
         return outputs
 
 
+def weight_count(network: nn.Module) -> int:
+    return sum(weight.numel() for weight in _weights(network))
+
+
 def full_masks(network: nn.Module) -> list[Tensor]:
     return [torch.ones_like(weight, dtype=torch.bool) for weight in _weights(network)]
 

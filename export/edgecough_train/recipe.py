@@ -128,12 +128,16 @@ def parse_recipe(data: dict[str, Any], origin: object) -> Recipe:
         raise RecipeError(f"{origin}: {error}") from None
 
 
-def load_recipe(name: str) -> Recipe:
+def find_recipe(name: str, shipped: dict[str, Path]) -> Path:
     """`name` is a TOML file, or the name of a recipe that comes with edgecough."""
-    shipped = {path.stem: path for path in sorted(SHIPPED_RECIPES.glob("*.toml"))}
     path = Path(name) if Path(name).is_file() else shipped.get(name)
     if path is None:
         raise RecipeError(f"{name}: no such file; give a TOML file or one of {', '.join(shipped)}")
+    return path
+
+
+def load_recipe(name: str) -> Recipe:
+    path = find_recipe(name, {path.stem: path for path in sorted(SHIPPED_RECIPES.glob("*.toml"))})
     try:
         return parse_recipe(tomllib.loads(path.read_text("utf-8-sig")), path)
     except (OSError, ValueError) as error:

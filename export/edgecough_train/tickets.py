@@ -24,7 +24,7 @@ from .detection.tasks import VerifierTask
 from .detection.training import label_with, mine_onsets, new_verifier, train_spotter
 from .fitting import Fitted, Schedule, fit
 from .networks import PatchNetwork, predict
-from .pruning import Masked, full_masks, keep_channels, largest_channels, largest_weights
+from .pruning import Masked, full_masks, keep_channels, largest_channels, largest_weights, weight_count
 from .recipe import Recipe, RecipeError
 from .sounds import load_sounds
 
@@ -34,16 +34,12 @@ Train = Callable[[str, nn.Module], Fitted[nn.Module]]
 Result = tuple[str, str, int, nn.Module]  # form, arm, weights, network
 
 
-def _count(network: nn.Module) -> int:
-    return sum(mask.numel() for mask in full_masks(network))
-
-
 def _unstructured(dense: Fitted[PatchNetwork], train: Train) -> Iterator[Result]:
     ticket: nn.Module = dense.network
     masks = full_masks(ticket)
     for round_number, share in enumerate(WEIGHTS_LEFT):
         torch.manual_seed(round_number)
-        masks = largest_weights(ticket, masks, round(share * _count(dense.network)))
+        masks = largest_weights(ticket, masks, round(share * weight_count(dense.network)))
         shuffled = [mask.flatten()[torch.randperm(mask.numel())].view(mask.shape) for mask in masks]
         starts = {
             "ticket": Masked(dense.rewound, masks),
@@ -71,7 +67,7 @@ def _structured(dense: Fitted[PatchNetwork], train: Train) -> Iterator[Result]:
         for arm, start in starts.items():
             trained = train(f"channels {share} {arm}", start).network
             ticket = trained if arm == "ticket" and isinstance(trained, PatchNetwork) else ticket
-            yield "whole channels", arm, _count(trained), trained
+            yield "whole channels", arm, weight_count(trained), trained
 
 
 def _plot(table: pd.DataFrame) -> Figure:
@@ -115,7 +111,7 @@ def compare_tickets(recipe: Recipe, corpus: Corpus, steps: int, out: Path, work:
     inputs = torch.cat([batch[0] for batch in batches])
     is_cough = np.concatenate([np.arange(TEST_BATCH_SIZE) < batch[2] for batch in batches])
 
-    total = _count(dense.network)
+    total = weight_count(dense.network)
     results = [
         ("none", "unpruned", total, dense.network),
         *_structured(dense, train),

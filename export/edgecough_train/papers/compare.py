@@ -73,7 +73,7 @@ def _write_models(recipe: PaperRecipe, outcomes: Outcomes, folder: Path) -> None
     """The first fold's. An ensemble has no file of its own."""
     folder.mkdir(exist_ok=True)
     for name, folds in outcomes.items():
-        models = [model for part in folds[0].parts for model in part.models]
+        models = folds[0].models
         if len(models) == 1:
             (folder / f"{recipe.name}.{name}.onnx").write_bytes(models[0].onnx)
 

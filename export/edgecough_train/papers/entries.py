@@ -56,8 +56,8 @@ def _timed_calls(parts: tuple[Part, ...], recordings: list[Floats]) -> dict[str,
 def paper_entry(recipe: PaperRecipe, name: str, folds: list[Outcome], recordings: list[Floats]) -> Entry:
     """Its size and latency are those of the first fold's models."""
     system, scored = recipe.paper.systems[name], [each.scores for each in folds if each.scores is not None]
-    parity = max(model.parity_error for each in folds for part in each.parts for model in part.models)
-    models = [model for part in folds[0].parts for model in part.models]
+    parity = max(model.parity_error for each in folds for model in each.models)
+    models = folds[0].models
     facts = {
         "parameters": sum(model.parameters for model in models),
         "onnx_bytes": sum(len(model.onnx) for model in models),

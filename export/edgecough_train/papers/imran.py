@@ -18,8 +18,10 @@ from torch import nn
 
 from edgecough import mediator
 from edgecough.frontend import SAMPLE_RATE_HZ, Floats
+from edgecough.manifest import OPINIONS
 
 from ..corpus import FOLDS, CorpusError
+from ..screening.validation import error_shares
 from .examples import Library
 from .layers import AsImage, channels_last
 from .signals import at_least, mel_image
@@ -29,7 +31,6 @@ from .training import Classification, Training, learn
 CLIP_SAMPLES = 3 * SAMPLE_RATE_HZ
 WINDOW_SAMPLES = 768
 FEWEST_SVM_EXAMPLES = 6  # for three folds inside three folds
-OPINIONS = ("dtl_mc", "cml_mc", "dtl_bc")
 
 
 @dataclass(frozen=True)
@@ -150,12 +151,11 @@ def train_fold(fold: Fold, features: Features, settings: Settings) -> dict[str, 
     coughs, new_coughs = sounds.select(task.labels == 1), new_sounds.select(is_cough)
     mfccs, new_mfccs = features["mfccs"].split(fold.number)
     labels = np.array([fold.classes.index(label) for label in coughs.owners.label])
+    images = coughs.inputs()
 
     def transfer(name: str, targets: np.ndarray, classes: int) -> nn.Module:
-        build, task = (
-            partial(transferred, detector.network, classes),
-            Classification(coughs.inputs(), targets, classes),
-        )
+        build = partial(transferred, detector.network, classes)
+        task = Classification(images, targets, classes)
         return learn(detector.stage.then(f"imran-{name}"), build, task, settings.transfer).network
 
     # Class 0 is the target for all three.
@@ -180,7 +180,7 @@ def train_fold(fold: Fold, features: Features, settings: Settings) -> dict[str, 
 
 def findings(outcomes: Outcomes, people: pd.DataFrame, out: Path) -> list[str]:
     clips, right = (sum(each.details[key] for each in outcomes["detector"]) for key in ("clips", "right"))
-    judged = with_scores(people, outcomes["mediator"])
+    shares = error_shares(with_scores(people, outcomes["mediator"]), "score")
     says_ill = [with_scores(people, outcomes[name]).groupby("ill").says_ill.mean() for name in OPINIONS]
     missed, alarmed = (
         np.prod([1 - each[True] for each in says_ill]),
@@ -188,9 +188,9 @@ def findings(outcomes: Outcomes, people: pd.DataFrame, out: Path) -> list[str]:
     )
     return [
         f"The detector was right about {right / clips:.1%} of {clips:,} clips.",
-        f"The mediator was conclusive for {(judged.score != mediator.UNSURE).mean():.0%}. It told "
-        f"{(judged.score[judged.ill] == mediator.NOT_LIKELY).mean():.1%} of the ill not likely and "
-        f"{(judged.score[~judged.ill] == mediator.LIKELY).mean():.1%} of the rest likely; multiplying the "
+        f"The mediator was conclusive for {shares['conclusive']:.0%}. It told "
+        f"{shares['ill_told_not_likely']:.1%} of the ill not likely and "
+        f"{shares['well_told_likely']:.1%} of the rest likely; multiplying the "
         f"opinions' error rates, as the paper does, predicts {missed:.1%} and {alarmed:.1%}.",
     ]
 

@@ -112,11 +112,8 @@ def train_task(
     inputs = filled.loc[owners.index].to_numpy(np.float32)
     inputs = np.hstack((chunks.inputs(), inputs)) if chunks else inputs
 
-    new, asked, stage = (
-        (owners.fold == fold.number).to_numpy(),
-        answers.shape[1],
-        fold.stage.then(f"pal-{name}", settings),
-    )
+    new, asked = (owners.fold == fold.number).to_numpy(), answers.shape[1]
+    stage = fold.stage.then(f"pal-{name}", settings)
     network, epochs = _learn(stage, inputs[~new], owners[~new], asked, int(people.label.max()) + 1, settings)
     model = export_learner(network, inputs[new])
     chances = pd.DataFrame(model.load()(inputs[new]), owners.index[new]).groupby(level=0).mean()

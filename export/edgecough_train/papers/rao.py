@@ -15,7 +15,7 @@ from torch import Tensor, nn
 from edgecough.frontend import SAMPLE_RATE_HZ, Floats
 from edgecough.schema import require
 
-from ..pruning import Masked, full_masks, largest_weights
+from ..pruning import Masked, full_masks, largest_weights, weight_count
 from ..screening.learners import focal_loss
 from ..screening.statistics import auc, specificity_at
 from ..workspace import Stage
@@ -117,7 +117,7 @@ def lottery(stage: Stage, task: Classification, held_out: Examples, settings: Se
     dense = learn(stage, partial(mlp, settings.mlp.widths), task, settings.mlp)
     network: nn.Module = dense.network
     masks = full_masks(network)
-    total = sum(mask.numel() for mask in masks)
+    total = weight_count(network)
     rounds, weights = [mean_chance(network, held_out)], [total]
     for number in range(1, settings.tickets.rounds + 1):
         masks = largest_weights(network, masks, round(weights[-1] * (1 - settings.tickets.pruned_share)))
@@ -129,7 +129,7 @@ def lottery(stage: Stage, task: Classification, held_out: Examples, settings: Se
         weights.append(sum(int(mask.sum()) for mask in masks))
 
     by_round = pd.concat([each.scores for each in rounds], axis=1).set_axis(range(len(rounds)), axis=1)
-    (model,) = rounds[-1].parts[0].models
+    (model,) = rounds[-1].models
     part = Part(held_out.extract, (replace(model, parameters=model.parameters - total + weights[-1]),))
     scores = by_round.add_prefix("round_").assign(score=by_round.iloc[:, -1])
     return {
@@ -152,7 +152,7 @@ def train_fold(fold: Fold, features: Features, settings: Settings) -> dict[str, 
         fitted = learn(stage, partial(vgg13, settings.vgg.width), task, settings.vgg)
         outcomes[name] = mean_chance(fitted.network, held_out)
     both = [outcomes[name] for name in tasks]
-    part = Part(held_out.extract, tuple(each.parts[0].models[0] for each in both))
+    part = Part(held_out.extract, both[0].models + both[1].models)
     mean = pd.concat([each.scores for each in both]).groupby(level=0).mean()
     return outcomes | {"ensemble": Outcome(mean, (part,))}
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from edgecough.schema import SchemaError, parse, require
 
-from ..recipe import SHIPPED_RECIPES, RecipeError
+from ..recipe import SHIPPED_RECIPES, RecipeError, find_recipe
 from . import imran, kim, pahar, pal, rao
 from .system import Paper, System
 
@@ -102,9 +102,7 @@ def _read(path: Path) -> tuple[str, Table, object]:
 def load_paper_recipe(name_or_file: str, quick: bool) -> PaperRecipe:
     """A user's file need only name what it changes, and that holds in either profile."""
     shipped = {name: SHIPPED_RECIPES / "papers" / f"{name}.toml" for name in PAPERS}
-    path = Path(name_or_file) if Path(name_or_file).is_file() else shipped.get(name_or_file)
-    if path is None:
-        raise RecipeError(f"{name_or_file}: no such file; give a TOML file or one of {', '.join(PAPERS)}")
+    path = find_recipe(name_or_file, shipped)
     try:
         name, own, own_quick = _read(path)
         _, published, shipped_quick = _read(shipped[name])
@@ -113,10 +111,10 @@ def load_paper_recipe(name_or_file: str, quick: bool) -> PaperRecipe:
         cut = _overridden(cut, own_quick, "quick.")
         table = cut if quick else table
         settings = parse(PAPERS[name].settings, table, allow_unknown=False)
-        for key, value in _flattened(table).items():
+        used = _flattened(table)
+        for key, value in used.items():
             _check_numbers(key, value)
     except (OSError, ValueError) as error:
         raise RecipeError(f"{path}: {error}") from None
-    used = _flattened(table)
     changes = {key: (used[key], value) for key, value in _flattened(published).items() if used[key] != value}
     return PaperRecipe(name, settings, changes)

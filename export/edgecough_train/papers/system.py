@@ -46,6 +46,10 @@ class Outcome:
     parts: tuple[Part, ...]
     details: dict[str, Any] = field(default_factory=dict)  # plain data: what was chosen or found on the way
 
+    @property
+    def models(self) -> tuple[Model, ...]:
+        return tuple(model for part in self.parts for model in part.models)
+
 
 Outcomes = dict[str, list[Outcome]]  # by system, one per fold
 

@@ -5,15 +5,11 @@ from matplotlib.figure import Figure
 
 from edgecough.trust import Rows
 
-from ..screening.statistics import Estimate, auc, auc_lead, specificity_at
+from ..screening.statistics import as_data, auc, auc_lead, specificity_at
 from ..sections import Data, interval_text
 from .entries import NO_SOUND, OURS, Entry
 
 LENGTH_BANDS = 5
-
-
-def _plain(estimate: Estimate | None) -> Data | None:
-    return estimate._asdict() if estimate else None
 
 
 def _quality(entry: Entry, people: pd.DataFrame) -> Data:
@@ -23,7 +19,7 @@ def _quality(entry: Entry, people: pd.DataFrame) -> Data:
     scores, ill, source = people.score, people.ill, people.source
     pooled = {
         "people": len(people),
-        "pooled": _plain(auc(scores, ill)),
+        "pooled": as_data(auc(scores, ill)),
         "specificity_at_80": round(specificity_at(0.8, scores, ill), 4),
     }
     if entry.key == "no_sound.source":  # Inside a source its guess changes with the fold alone.
@@ -31,12 +27,12 @@ def _quality(entry: Entry, people: pd.DataFrame) -> Data:
     length_band = (people.groupby("source").seconds.rank(pct=True) * LENGTH_BANDS - 1e-9).astype(int)
     source_and_length = people.groupby([source, length_band]).ngroup()
     return pooled | {
-        "within_source": _plain(auc(scores, ill, source)),
-        "lead": _plain(auc_lead(scores, people.ours, ill, source)),
-        "within_length": _plain(auc(scores, ill, source_and_length)),
-        "lead_within_length": _plain(auc_lead(scores, people.ours, ill, source_and_length)),
-        "within_month": _plain(auc(scores, ill, people.groupby(["source", "month"]).ngroup())),
-        "by_source": {name: _plain(auc(own.score, own.ill)) for name, own in people.groupby("source")},
+        "within_source": as_data(auc(scores, ill, source)),
+        "lead": as_data(auc_lead(scores, people.ours, ill, source)),
+        "within_length": as_data(auc(scores, ill, source_and_length)),
+        "lead_within_length": as_data(auc_lead(scores, people.ours, ill, source_and_length)),
+        "within_month": as_data(auc(scores, ill, people.groupby(["source", "month"]).ngroup())),
+        "by_source": {name: as_data(auc(own.score, own.ill)) for name, own in people.groupby("source")},
     }
 
 

@@ -18,6 +18,10 @@ class Estimate(NamedTuple):
     negatives: int
 
 
+def as_data(estimate: Estimate | None) -> dict[str, float] | None:
+    return estimate._asdict() if estimate else None
+
+
 def _resamples(people: int) -> NDArray[np.float64]:
     """How often each person is drawn, per resample. Row 0 is the sample itself."""
     draws = np.random.default_rng(0).multinomial(people, np.full(people, 1 / people), RESAMPLES)

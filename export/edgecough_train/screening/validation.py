@@ -86,6 +86,16 @@ def cross_validate(
     return Validation(opinions, {fold: mediation_without(fold) for fold in opinions}, mediation_without(None))
 
 
+def error_shares(people: pd.DataFrame, column: str) -> dict[str, float]:
+    """The budget's two errors and the conclusive share, counting people as they come."""
+    verdicts = people[column]
+    return {
+        "ill_told_not_likely": round(float((verdicts[people.ill] == mediator.NOT_LIKELY).mean()), 4),
+        "well_told_likely": round(float((verdicts[~people.ill] == mediator.LIKELY).mean()), 4),
+        "conclusive": round(float((verdicts != mediator.UNSURE).mean()), 4),
+    }
+
+
 def rates_of(people: pd.DataFrame, got: pd.Series) -> Rates:
     """Both groups are weighted to the same mix of sources, so a source's own habits are no evidence."""
     weights, ill = balancing_weights(people), people.ill.to_numpy()

@@ -84,6 +84,15 @@ def test_int8_is_close_but_not_exact_in_both_formats(network, patches):
     assert all(1e-4 < error < 0.1 for error in errors.values())
 
 
+def test_int8_keeps_fine_detail_beside_a_large_level(patches):
+    detail_and_level = torch.cat([patches / 1000, torch.full_like(patches, 2)], dim=3)
+    network = PatchNetwork([8] * 6, (32, 34), 3, channels=2)
+    network.blocks[0].conv.weight.data *= torch.tensor([1000, 0]).view(1, 2, 1, 1)
+    seen_twice = detail_and_level.repeat_interleave(2, dim=0).numpy()
+    exported = exporting.export(settled(network, detail_and_level), seen_twice, int8=True, tflite=True)
+    assert max(exported.facts.parity_error.values()) < 0.05
+
+
 def test_the_parity_check_catches_a_wrong_file(network, patches, monkeypatch):
     other = copy.deepcopy(network)
     other.head.bias.data += 0.01

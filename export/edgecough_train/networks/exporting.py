@@ -84,9 +84,11 @@ def to_onnx(network: nn.Module, examples: Floats, int8: bool = False) -> bytes:
             dynamic_axes=axes, opset_version=17, dynamo=False,
         )  # fmt: skip
         if int8:
+            # The first layer reads fine differences between large values, which rounding would drown.
+            first = next(node.name for node in onnx.load(path).graph.node if node.op_type == "Conv")
             quantization.quantize_static(
                 path, path, _Calibration(examples), per_channel=True, op_types_to_quantize=["Conv", "Relu"],
-                activation_type=quantization.QuantType.QUInt8, reduce_range=True,
+                activation_type=quantization.QuantType.QUInt8, reduce_range=True, nodes_to_exclude=[first],
             )  # fmt: skip
         model = onnx.load(path)
     del model.graph.value_info[:]
@@ -116,6 +118,8 @@ def to_tflite(network: nn.Module, examples: Floats, int8: bool = False) -> bytes
         converter.load_quantization_recipe(recipe.static_wi8_ai8())
         for edge in ("INPUT", "OUTPUT"):  # Every engine passes float32 in and out.
             converter.update_quantization_recipe(".*", edge, algorithm_key="no_quantize")
+        # The first layer stays float32, as in ONNX.
+        converter.update_quantization_recipe(r"\.Block_0/", "*", algorithm_key="no_quantize")
         # Its own calibration averages each example's range, which clips every logit to about the mean.
         ranges = calibrator.Calibrator(str(path), num_threads=1, qsv_update_func=qsv_utils.min_max_update)
         settings = recipe_manager.RecipeManager()

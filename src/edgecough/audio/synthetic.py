@@ -7,8 +7,8 @@ from ..features.log_mel import SAMPLE_RATE_HZ, Floats
 
 def _resonate(source: np.ndarray, formants_hz: np.ndarray) -> np.ndarray:
     hz = np.fft.rfftfreq(len(source), 1 / SAMPLE_RATE_HZ)
-    peaks = sum(1 / (1 + ((hz - centre) / (70 + 0.04 * centre)) ** 2) for centre in formants_hz)
-    response = (peaks + 0.06) / np.hypot(1, hz / 730) * hz / (hz + 100)
+    peaks = sum(1 / (1 + ((hz - centre) / (75 + 0.024 * centre)) ** 2) for centre in formants_hz)
+    response = (peaks + 0.016) / np.hypot(1, hz / 400) * hz / (hz + 400)
     shaped = np.fft.irfft(np.fft.rfft(source) * response, len(source))
     return np.asarray(shaped / shaped.std())
 
@@ -16,13 +16,13 @@ def _resonate(source: np.ndarray, formants_hz: np.ndarray) -> np.ndarray:
 def synthetic_cough(rng: np.random.Generator, pitch: float = 1.0) -> Floats:
     """A cough's three phases: an explosive burst, rushing air, and a short voiced close."""
     t = np.arange(int(0.45 * SAMPLE_RATE_HZ)) / SAMPLE_RATE_HZ
-    formants_hz = np.array([680, 2600, 4000, 4300]) * pitch * rng.uniform(0.94, 1.06, 4)
-    burst = _resonate(rng.standard_normal(len(t)), formants_hz) * np.exp(-t / 0.021)
-    air = _resonate(rng.standard_normal(len(t)), formants_hz * [2, 1, 1, 1]) * np.exp(-((t / 0.2) ** 2))
-    voice_hz = pitch * (470 - 1200 * t) * rng.normal(1, 0.11, len(t))
+    formants_hz = np.array([680, 2600, 3900, 5100]) * pitch * rng.uniform(0.94, 1.06, 4)
+    burst = _resonate(rng.standard_normal(len(t)), formants_hz) * np.exp(-t / 0.016)
+    air = _resonate(rng.standard_normal(len(t)), formants_hz * [1.9, 1, 1, 1]) * np.exp(-((t / 0.17) ** 2))
+    voice_hz = pitch * (350 - 700 * t) * rng.normal(1, 0.11, len(t))
     voice = _resonate(np.cumsum(voice_hz) / SAMPLE_RATE_HZ % 1 - 0.5, formants_hz * [0.84, 1, 1, 1])
-    voice *= np.exp(-(((t - rng.uniform(0.205, 0.235)) / 0.024) ** 2))
-    cough = (burst + 0.073 * air + 0.19 * voice) * np.minimum(1, t / 0.018)
+    voice *= np.exp(-(((t - rng.uniform(0.205, 0.235)) / 0.016) ** 2))
+    cough = (burst + 0.037 * air + 0.048 * voice) * np.minimum(1, t / 0.021)
     return np.asarray(0.6 * cough / np.abs(cough).max(), np.float32)
 
 

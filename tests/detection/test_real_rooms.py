@@ -46,8 +46,8 @@ def test_a_faint_cough_is_found_under_hum(five_coughs, models, make):
     found = starts(detector.detect(five_coughs / 100 + noise, 16000))
     nearest = [min(found, key=lambda start_s: abs(start_s - true_s)) for true_s in expected]
     assert nearest == pytest.approx(expected, abs=0.1)
-    # `full` also counts a sound just after the second cough, with a score barely over its threshold.
-    assert len(found) <= {"pruned": 5, "full": 6}[models]
+    # Under a hum, `full` also counts a sound just after the second cough, barely over its threshold.
+    assert len(found) <= (6 if models == "full" and make is not rumble else 5)
     assert detector.detect(noise, 16000) == []
 
 
